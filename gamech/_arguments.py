@@ -1,6 +1,7 @@
 """Turn users' arguments into checked float64 arrays, in SI where they carry astropy units."""
 
 import difflib
+import math
 import os
 import sys
 import warnings
@@ -14,7 +15,10 @@ from gamech._typing import Array, Floats
 
 #: The unit of an argument whose dimension is not known: any quantity serves, and so does a number.
 ANY_UNIT = "any"
-_DIMENSIONLESS = ("", "rad")
+#: The units in which a bare number may keep company with quantities.
+_BARE_ALIKE = (ANY_UNIT, "", "rad")
+#: Up to so many numbers, Python's own loops are quicker than NumPy is to start one.
+_FEW = 32
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
@@ -33,7 +37,10 @@ class Units:
 
     def merge(self, other: "Units") -> None:
         """Add what another has seen."""
-        self.quantity, self.bare = self.quantity or other.quantity, self.bare or other.bare
+        self._note(other.quantity, other.bare)
+
+    def _note(self, quantity: str | None = None, bare: str | None = None) -> None:
+        self.quantity, self.bare = self.quantity or quantity, self.bare or bare
         if self.quantity and self.bare:
             raise TypeError(
                 f"{self.quantity} has astropy units but {self.bare} is a bare number: "
@@ -42,12 +49,16 @@ class Units:
 
     def numbers(self, name: str, value: Any, unit: str = ANY_UNIT) -> Floats:
         """A new array of finite numbers. `unit` is the argument's SI unit."""
+        if is_plain_number(value):
+            if value and unit not in _BARE_ALIKE:
+                self._note(bare=name)
+            return np.array(value, dtype=np.float64)
         if hasattr(value, "jd") and hasattr(value, "to"):  # An astropy TimeDelta.
             value = value.to("s")
         if not _has_unit(value):
             array = real_numbers(name, value)
-            if unit not in (ANY_UNIT, *_DIMENSIONLESS) and np.count_nonzero(array):
-                self.merge(Units(bare=name))
+            if unit not in _BARE_ALIKE and not all_zero(array):
+                self._note(bare=name)
             return array
         from astropy import units
 
@@ -58,7 +69,7 @@ class Units:
         except (units.UnitsError, TypeError) as error:
             raise ValueError(f"{name} has the wrong units: {error}") from None
         if quantity.unit not in (units.one, units.rad):
-            self.merge(Units(quantity=name))
+            self._note(quantity=name)
         return real_numbers(name, quantity.value)
 
     def attach(self, values: Any, unit: str) -> Any:
@@ -76,9 +87,14 @@ def _has_unit(value: Any) -> bool:
     return getattr(value, "unit", None) is not None
 
 
+def is_plain_number(value: Any) -> bool:
+    """Whether this is a finite number of Python's own, which needs no further check."""
+    return type(value) in (float, int) and abs(value) < 1e308
+
+
 def real_numbers(name: str, value: Any) -> Floats:
     """A new float64 array, all finite."""
-    if type(value) in (float, int) and abs(value) < 1e308:
+    if is_plain_number(value):
         return np.array(value, dtype=np.float64)
     if _has_unit(value):
         raise TypeError(
@@ -96,8 +112,22 @@ def real_numbers(name: str, value: Any) -> Floats:
         raise TypeError(
             f"{name} must be a real number or an array of them, not {_described(value)}"
         ) from None
-    require(np.isfinite(array), f"{name} = {{}}: it must be a finite number, not NaN or inf", array)
+    if not all_finite(array):
+        message = f"{name} = {{}}: it must be a finite number, not NaN or inf"
+        require(np.isfinite(array), message, array)
     return array
+
+
+def all_finite(array: Floats) -> bool:
+    """Whether no entry is NaN or infinite."""
+    if array.size <= _FEW:
+        return all(map(math.isfinite, array.ravel().tolist()))
+    return bool(np.isfinite(array).all())
+
+
+def all_zero(array: Array) -> bool:
+    """Whether every entry is zero."""
+    return not (any(array.ravel().tolist()) if array.size <= _FEW else array.any())
 
 
 def _described(value: Any) -> str:

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from clifford import Layout, MultiVector, MVArray
 
+from gamech._arguments import all_finite
 from gamech._blades import Algebra, algebra, grade
-from gamech._typing import Floats
+from gamech._typing import Array, Floats
 
 #: Coefficients of a wrong grade count as round-off below this fraction of the largest one.
 GRADE_TOLERANCE = 1e-12
 
+_FLOAT = np.dtype(np.float64)
 _GRADE_NAMES: dict[tuple[int, ...], str] = {(0,): "a scalar", (1,): "a vector", (2,): "a bivector"}
 
 
@@ -64,6 +67,8 @@ def blade_label(name: str, layout: Layout | None, blade: int) -> str:
 
 def holds_multivectors(value: Any) -> bool:
     """Whether this is a multivector, or an array or nested sequence of them."""
+    if isinstance(value, MultiVector):
+        return True
     while isinstance(value, list | tuple) and value:
         value = value[0]
     if isinstance(value, np.ndarray):
@@ -77,40 +82,61 @@ def unpack(value: Any, name: str, like: Layout | None = None) -> tuple[Layout, F
     The coefficients lie on the last axis, in the default order. They must be real and finite, and
     belong to the algebra of `like` if that is given. `name` is what errors call the value.
     """
-    if not holds_multivectors(value):
+    if type(value) is MultiVector:
+        layout, values = value.layout, np.array(value.value)
+        is_reordered = _admit(layout, like or layout, name)
+        values = in_default_order(layout, values) if is_reordered else values
+    elif holds_multivectors(value):
+        layout, values = _gathered(value, name, like)
+    else:
         raise TypeError(f"{name} must be a clifford MultiVector, not {type(value).__name__}")
-    layouts: dict[int, Layout] = {}
-    reordered: set[int] = set()
+    if values.dtype != _FLOAT:
+        if np.iscomplexobj(values):
+            raise TypeError(f"{name} has complex coefficients: gamech's algebras are real")
+        values = values.astype(np.float64)
+    if not all_finite(values):
+        raise ValueError(f"{name} has a coefficient that is NaN or infinite")
+    return layout, values
+
+
+def _admit(layout: Layout, like: Layout, name: str) -> bool:
+    """Refuse a layout of another algebra. Say whether it has its own order of the blades."""
+    found = algebra_of(layout)
+    if like is not layout and found is not (wanted := algebra_of(like)):
+        raise ValueError(_wrong_algebra(name, found, wanted))
+    return stored_blades(layout) != found.blades
+
+
+def _gathered(value: Any, name: str, like: Layout | None) -> tuple[Layout, Array]:
+    """The first layout among some multivectors, and their coefficients in the default order."""
+    layouts: list[Layout] = []
+    is_reordered: dict[int, bool] = {}
 
     def gather(item: Any) -> Any:
-        if hasattr(item, "_traced_function"):
+        if type(item) is not MultiVector and hasattr(item, "_traced_function"):
             raise TypeError(
                 f"{name} is traced, but must be a constant here: of gamech's algebra, only exp, "
                 "log and sqrt take a traced multivector, so write this one in products"
             )
         if isinstance(item, MultiVector):
             layout = item.layout
-            if id(layout) not in layouts:
-                layouts[id(layout)] = layout
-                found, wanted = algebra_of(layout), algebra_of(like or next(iter(layouts.values())))
-                if found is not wanted:
-                    raise ValueError(_wrong_algebra(name, found, wanted))
-                if stored_blades(layout) != found.blades:
-                    reordered.add(id(layout))
-            return in_default_order(layout, item.value) if id(layout) in reordered else item.value
+            if id(layout) not in is_reordered:
+                layouts.append(layout)
+                is_reordered[id(layout)] = _admit(layout, like or layouts[0], name)
+            return in_default_order(layout, item.value) if is_reordered[id(layout)] else item.value
         if isinstance(item, np.ndarray) and item.ndim == 0:
             return gather(item.item())
-        if isinstance(item, list | tuple | np.ndarray):
-            return [gather(inner) for inner in item]
-        raise TypeError(f"{name} mixes multivectors with a {type(item).__name__}")
+        if not isinstance(item, list | tuple | np.ndarray):
+            raise TypeError(f"{name} mixes multivectors with a {type(item).__name__}")
+        return [
+            each.value  # Most are plain ones of a layout that has been met.
+            if type(each) is MultiVector and is_reordered.get(id(each.layout)) is False
+            else gather(each)
+            for each in (item.tolist() if isinstance(item, MVArray) else item)
+        ]
 
     values = np.array(gather(value))
-    if np.iscomplexobj(values):
-        raise TypeError(f"{name} has complex coefficients: gamech's algebras are real")
-    values = values.astype(np.float64, copy=False)
-    if not np.isfinite(values).all():
-        raise ValueError(f"{name} has a coefficient that is NaN or infinite")
-    return next(iter(layouts.values())), values
+    return layouts[0], values
 
 
 def _wrong_algebra(name: str, found: Algebra, wanted: Algebra) -> str:
@@ -129,8 +155,11 @@ def _grade_mask(algebra: Algebra, grades: tuple[int, ...]) -> tuple[Any, Any]:
 def select_grades(values: Floats, layout: Layout, grades: Sequence[int], name: str) -> Floats:
     """The coefficients of the given grades; those of any other must be no more than round-off."""
     blade_grades, wanted = _grade_mask(algebra_of(layout), tuple(grades))
-    if values.ndim == 1 and np.count_nonzero(kept := values[wanted]) == np.count_nonzero(values):
-        return kept
+    if values.ndim == 1:
+        every = values.tolist()
+        kept = list(compress(every, wanted.tolist()))
+        if len(every) - every.count(0.0) == len(kept) - kept.count(0.0):
+            return np.array(kept, values.dtype)
     size = np.abs(values)
     stray = (size > GRADE_TOLERANCE * size.max(axis=-1, keepdims=True)) & ~wanted
     if stray.any():

@@ -58,7 +58,7 @@ def checked(
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(unknown("option", name, sorted(Options.__optional_keys__)))
     method, tol, dt, t0 = map(options.get, Settings._fields)
-    times, t0 = units.numbers("t", t, "s"), _number(units, "t0", 0.0 if t0 is None else t0, "s")
+    times, t0 = units.numbers("t", t, "s"), 0.0 if t0 is None else _number(units, "t0", t0, "s")
     dt = None if dt is None else _number(units, "dt", dt, "s")
     if earlier is not None:
         if t0 not in (0, earlier.t0):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from clifford import Layout
 
-from gamech._arguments import joined, real_numbers
+from gamech._arguments import is_plain_number, joined, real_numbers
 from gamech._blades import grade, reversion_sign
 from gamech._graph import ZERO, Expr
 from gamech._layouts import algebra_of, blade_label, coefficients, pack
@@ -127,6 +127,12 @@ class Bundle:
         counts = (sum(leaf.size for leaf in item.leaves()) for item in self.items)
         return [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
 
+    @cached_property
+    def _are_numbers(self) -> bool:
+        """Whether each item is one number, under a name of its own."""
+        numbers = {x.name for x in self.items if isinstance(x, Variable) and x.layout is None}
+        return len(numbers) == len(self.items)
+
     def leaves(self) -> Iterator[Variable]:
         """All the variables in it."""
         for item in self.items:
@@ -154,6 +160,9 @@ class Bundle:
             if values.shape[-2:-1] != (len(self.items),):
                 raise ValueError(f"a state of this space is {self.name}, on the last axis")
             return values.reshape(*values.shape[:-2], self.size)
+        fits = self._are_numbers and type(value) is tuple and len(value) == self.size
+        if fits and all(map(is_plain_number, value)):
+            return np.array(value, dtype=np.float64)
         return joined({item.name: item.to_array(part) for item, part in self._paired(value)})
 
     def from_array(self, values: Floats) -> Any:
