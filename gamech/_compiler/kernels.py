@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from gamech._addresses import address_of
 from gamech._compiler.emitter import Emitter, Module
 from gamech._compiler.machine_code import MachineCode
 from gamech._compiler.pieces import Place, write_evaluation
@@ -148,9 +149,9 @@ class RowKernel(_Kernel):
         one number, or one for each state. A failed check raises ValueError if `strict`, and
         otherwise leaves NaN.
         """
-        state, parameters, times = (
-            np.ascontiguousarray(each, dtype=np.float64) for each in (state, parameters, time)
-        )
+        state = np.ascontiguousarray(state, np.float64)
+        parameters = np.ascontiguousarray(parameters, np.float64)
+        times = np.ascontiguousarray(time, np.float64)
         shape, width = state.shape[:-1], state.shape[-1]
         if width < self._needs[STATE] or parameters.shape[1] < self._needs[PARAMETER]:
             raise TypeError(STRAY)
@@ -163,9 +164,9 @@ class RowKernel(_Kernel):
         def fill(begin: int) -> int:
             room = np.empty(self._module.room.size)
             return self._rows(
-                *(begin, min(begin + batch, total), state.ctypes.data, width),
-                *(times.ctypes.data, clock, parameters.ctypes.data, parameters.shape[1]),
-                *(len(parameters), out.ctypes.data, room.ctypes.data, strict),
+                *(begin, min(begin + batch, total), address_of(state), width),
+                *(address_of(times), clock, address_of(parameters), parameters.shape[1]),
+                *(len(parameters), address_of(out), address_of(room), strict),
             )
 
         faults = [fill(0)] if 0 < total <= batch else map_on_cores(fill, range(0, total, batch))

@@ -162,12 +162,23 @@ class Solution:
     @classmethod
     def empty(cls, times: int, members: int, size: int, clocked: bool = False) -> "Solution":
         """Room for members that have not been run."""
-        counts = np.zeros((5, members), dtype=np.int64)
-        counts[0] = PENDING
-        states, last = np.full((times, members, size), math.nan), np.full((members, size), math.nan)
-        solution = cls(states, last, np.full(members, math.nan), *counts)
-        solution.tau = np.full((times, members), math.nan) if clocked else None
-        return solution
+
+        def filled(value: float, shape: tuple[int, ...], dtype: type = np.float64) -> Array:
+            array: Array = np.empty(shape, dtype)
+            array.fill(value)  # On a small array, np.full is much slower.
+            return array
+
+        return cls(
+            states=filled(math.nan, (times, members, size)),
+            last=filled(math.nan, (members, size)),
+            t_end=filled(math.nan, (members,)),
+            status=filled(PENDING, (members,), np.int64),
+            cause=np.zeros(members, np.int64),
+            steps=np.zeros(members, np.int64),
+            evaluations=np.zeros(members, np.int64),
+            cautioned=np.zeros(members, np.int64),
+            tau=filled(math.nan, (times, members)) if clocked else None,
+        )
 
     def part(self, start: int, stop: int) -> "Solution":
         """A view of some members, with no zeros."""

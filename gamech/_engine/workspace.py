@@ -1,19 +1,19 @@
 """Run the driver in slices short enough to interrupt."""
 
+import math
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from gamech._compiler import LANES
+from gamech._addresses import address_of
 from gamech._engine.control import MAX_STEPS
 from gamech._engine.driver import START
 from gamech._engine.plan import plan
 from gamech._engine.problem import Problem, Solution, require_memory
-from gamech._engine.work import Members, Outputs, Work
+from gamech._engine.work import Members, Search, Work
 from gamech._engine.zeros import ZEROS_PER_WINDOW
-from gamech._native import Image
-from gamech._typing import Floats
+from gamech._typing import Array, Floats
 
 _SLICE_SECONDS = 0.03
 #: A slice has at most this many times the work of the last, whose time may have been luck.
@@ -32,51 +32,43 @@ class Workspace:
         if self._plan.fusable and self._plan.longest > _WORTH_REPEATING:
             self._plan.fuse()
         self._budget, self._seconds = self._plan.first_budget, 0.0
-        times = problem.times
-        ascending = np.argsort(times, kind="stable")
-        before = 0 if problem.equations.clock else int(np.count_nonzero(times < problem.t0))
-        self._slots = np.concatenate([ascending[before:], ascending[:before][::-1]], dtype=np.int64)
-        self._times = times[self._slots]
-        self._work = work = _new_work(self._plan.image)
-        work.outputs = Outputs(
-            t0=problem.t0,
-            times=self._times.ctypes.data,
-            slots=self._slots.ctypes.data,
-            count=len(times),
-            forward=len(times) - before,
-        )
-        work.control.dt, work.control.recurrent = problem.dt or 0.0, problem.recurrent
-        work.control.max_steps = problem.max_steps or MAX_STEPS
+        self._times, self._slots, forward = _in_order(problem)
+        self._work = self._plan.image.new_record()
+        outputs, control = self._work.outputs, self._work.control
+        outputs.t0, outputs.count, outputs.forward = problem.t0, len(self._times), forward
+        outputs.times, outputs.slots = address_of(self._times), address_of(self._slots)
+        control.dt, control.recurrent = problem.dt or 0.0, problem.recurrent
+        control.max_steps = problem.max_steps or MAX_STEPS
 
     def run(self, initial: Floats, parameters: Floats, solution: Solution) -> Iterator[float]:
         """Integrate members into a solution, and after each slice say how many are done.
 
         The one in progress counts as a fraction. `parameters` has a row for each member, or one.
         """
-        work = self._work
+        work, search = self._work, self._work.search
         work.members = Members(
             count=len(initial),
-            initial=initial.ctypes.data,
-            parameters=parameters.ctypes.data,
+            initial=address_of(initial),
+            parameters=address_of(parameters),
             parameter_stride=parameters.shape[1] if len(parameters) > 1 else 0,
-            states=solution.states.ctypes.data,
+            states=address_of(solution.states),
             output_stride=solution.states.strides[0] // 8,
-            tau=0 if solution.tau is None else solution.tau.ctypes.data,
+            tau=0 if solution.tau is None else address_of(solution.tau),
             tau_stride=0 if solution.tau is None else solution.tau.strides[0] // 8,
-            last=solution.last.ctypes.data,
-            t_end=solution.t_end.ctypes.data,
-            status=solution.status.ctypes.data,
-            cause=solution.cause.ctypes.data,
-            steps=solution.steps.ctypes.data,
-            evaluations=solution.evaluations.ctypes.data,
-            cautioned=solution.cautioned.ctypes.data,
+            last=address_of(solution.last),
+            t_end=address_of(solution.t_end),
+            status=address_of(solution.status),
+            cause=address_of(solution.cause),
+            steps=address_of(solution.steps),
+            evaluations=address_of(solution.evaluations),
+            cautioned=address_of(solution.cautioned),
         )
-        work.member = work.search.found_count = work.search.found_room = 0
+        work.member = search.found_count = search.found_room = 0
         found = np.empty((0, 3 + initial.shape[1]))
         while work.member < len(initial):
-            found = _with_room(work, found)
+            found = _with_room(search, found)
             done = self._slice(len(initial))
-            solution.zeros = [found[: work.search.found_count]] if work.search.found_count else []
+            solution.zeros = [found[: search.found_count]] if search.found_count else []
             yield done
 
     def _slice(self, members: int) -> float:
@@ -100,23 +92,25 @@ class Workspace:
         return done
 
 
-def _new_work(image: Image) -> Work:
-    memory = np.zeros(image.size + 8 * LANES, np.uint8)
-    start = -memory.ctypes.data % (8 * LANES)
-    memory[start : start + len(image.contents)] = image.contents
-    return Work.from_buffer(memory.data, start)
+def _in_order(problem: Problem) -> tuple[Floats, Array, int]:
+    """The times sorted away from t0, the user's place for each, and how many lie forward."""
+    times, first = problem.times, -math.inf if problem.equations.clock else problem.t0
+    if times.item(0) >= first and (len(times) == 1 or (times[:-1] <= times[1:]).all()):
+        return np.ascontiguousarray(times), np.arange(len(times), dtype=np.int64), len(times)
+    ascending, before = np.argsort(times, kind="stable"), int(np.count_nonzero(times < first))
+    slots = np.concatenate([ascending[before:], ascending[:before][::-1]], dtype=np.int64)
+    return times[slots], slots, len(times) - before
 
 
-def _with_room(work: Work, found: Floats) -> Floats:
+def _with_room(search: Search, found: Floats) -> Floats:
     """A record's rows of zeros, enlarged if the next window could overfill them."""
-    search = work.search
     if search.found_room - search.found_count >= ZEROS_PER_WINDOW * search.functions:
         return found
     search.found_room = 2 * search.found_room + 4 * ZEROS_PER_WINDOW * search.functions
     require_memory(2 * search.found_room * found.shape[1], "the events found so far")
     larger = np.empty((search.found_room, found.shape[1]))
     larger[: len(found)] = found
-    search.found = larger.ctypes.data  # type: ignore[assignment]
+    search.found = address_of(larger)  # type: ignore[assignment]
     return larger
 
 

@@ -92,7 +92,7 @@ class Image:
     def __init__(
         self, kind: type[Record], values: Mapping[str, Any], lengths: Mapping[str, int]
     ) -> None:
-        head = kind()
+        self._kind, head = kind, kind()
         filled: list[tuple[Record, str, bytes]] = []
         blank: list[tuple[Record, str, int]] = []
 
@@ -124,6 +124,13 @@ class Image:
         contents[: ctypes.sizeof(head)] = bytes(head)
         #: The start of a block. The rest is zero.
         self.contents = np.frombuffer(contents, np.uint8)
+
+    def new_record(self) -> Any:
+        """The record at the head of a new block, which lives as long as the record does."""
+        memory = bytearray(self.size + _ROW)
+        start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % _ROW
+        memoryview(memory)[start : start + len(self.contents)] = self.contents.data
+        return self._kind.from_buffer(memory, start)
 
 
 def _whole_rows(size: int) -> int:
