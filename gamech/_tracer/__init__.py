@@ -1,7 +1,7 @@
 """Call a user's function on multivectors that record what is done to them."""
 
 from gamech._tracer.arrays import LoopedArray, TracedArray, WrittenArray
-from gamech._tracer.calling import call
+from gamech._tracer.calling import call, parameters_of
 from gamech._tracer.checks import (
     Caution,
     Invariance,
@@ -74,6 +74,7 @@ __all__ = [
     "number",
     "objects",
     "only_if",
+    "parameters_of",
     "refuse",
     "remember",
     "repeat",

@@ -5,8 +5,10 @@ operator. They work if `n` is traced too. So a function that fails there is run 
 that sees its constant multivectors as traced ones. Neither it nor `clifford` is changed.
 """
 
+import inspect
 from collections.abc import Callable
-from types import CellType, FunctionType
+from functools import lru_cache
+from types import CellType, CodeType, FunctionType
 from typing import Any
 
 from clifford import MultiVector
@@ -15,6 +17,22 @@ from numba.core.errors import TypingError
 
 from gamech._tracer.multivector import lift
 from gamech._tracer.powers import correct_powers, may_invert
+
+
+def parameters_of(function: Callable[..., Any]) -> tuple[inspect.Parameter, ...]:
+    """The names, kinds and defaults of a function's parameters. Annotations may be left out."""
+    if type(function) is FunctionType and not (
+        function.__defaults__ or function.__kwdefaults__ or vars(function)
+    ):
+        return _parameters_in(function.__code__)
+    return tuple(inspect.signature(function).parameters.values())
+
+
+@lru_cache(maxsize=1024)
+def _parameters_in(code: CodeType) -> tuple[inspect.Parameter, ...]:
+    """Those that the code alone tells. A lambda is a new function each time, with the same code."""
+    bare = FunctionType(code, {}, closure=tuple(CellType() for _ in code.co_freevars))
+    return tuple(inspect.signature(bare).parameters.values())
 
 
 def call(function: Callable[..., Any], /, *args: Any, **values: Any) -> Any:

@@ -24,6 +24,16 @@ def remember(function: Callable[..., Any]) -> Callable[..., Any]:
     return cached
 
 
+def remember_pair(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """As `remember`, but quicker, for the operators that make up most of a trace."""
+
+    def cached(x: Any, y: Any) -> Any:
+        key = (function, id(x), id(y))
+        return (remembered.get(key) or remembered.keep(key, (function(x, y), x, y)))[0]
+
+    return cached
+
+
 #: Whether exp of a bivector that is not simple is traced as its series alone, up to a size of 1000.
 series_only = ContextVar("series_only", default=False)
 

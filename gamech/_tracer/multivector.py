@@ -15,7 +15,7 @@ from gamech._blades import Algebra, algebra, grade
 from gamech._graph import ONE, OPERATIONS, PARAMETER, ZERO, Expr, Graph, constant, ops, vanishing
 from gamech._layouts import algebra_of, grades_present, stored_blades, unpack
 from gamech._tracer import traced_products as products
-from gamech._tracer.memory import remember, remembered, series_only
+from gamech._tracer.memory import remember, remember_pair, remembered, series_only
 from gamech._tracer.refusals import ANNOTATE, Refusals
 from gamech._tracer.rotors import simple_rotors as rotors
 from gamech._tracer.rotors.study import MAX_STUDY_DIMENSIONS
@@ -23,6 +23,9 @@ from gamech._tracer.slips import proofread, proofread_index
 from gamech._tracer.traced_products import Terms
 
 _REALS = algebra(())
+#: The usual constants, whose types show at a glance that they are no arrays.
+_NUMBERS = frozenset({float, int, np.float64})
+_CONSTANTS = _NUMBERS | {MultiVector}
 
 
 def is_traced_array(value: Any) -> bool:
@@ -32,9 +35,13 @@ def is_traced_array(value: Any) -> bool:
 
 def _operators(operation: Callable[[Traced, Traced], Traced], symbol: str = "") -> tuple[Any, Any]:
     """An operator and its reflection, which take numbers, multivectors and arrays of either."""
-    operation = proofread(symbol, remember(operation)) if symbol else remember(operation)
+    operation = proofread(symbol, remember_pair(operation)) if symbol else remember_pair(operation)
 
     def forward(self: Traced, other: Any) -> Any:
+        if type(other) is Traced:
+            return operation(self, other)
+        if type(other) in _CONSTANTS:
+            return operation(self, lift(other))
         if isinstance(other, np.ndarray) and other.ndim:
             return elementwise(forward, self, other)
         if is_traced_array(other):
@@ -112,7 +119,7 @@ def _power(x: Traced, y: Traced) -> Traced:
     return even * x if odd else even
 
 
-@remember
+@remember_pair
 def _coefficient(x: Traced, blade: Traced) -> Traced:
     if len(blade.terms) != 1 or any(term.uses for term in blade.terms.values()):
         raise ValueError("a multivector is indexed by one basis blade: or write x | n")
@@ -427,6 +434,8 @@ class Traced(Refusals, MultiVector):
         return objects([self]).reshape(())
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if len(inputs) == 1 and method == "__call__" and not options:
+            return _of_one(ufunc, self)
         from gamech._tracer.ufuncs import ufunc_of_traced
 
         if any(map(is_traced_array, inputs)):
@@ -445,6 +454,14 @@ class Traced(Refusals, MultiVector):
         return f"<traced multivector of grade {', '.join(map(str, found))}>"
 
     __str__ = __repr__
+
+
+@remember_pair
+def _of_one(ufunc: np.ufunc, x: Traced) -> Traced:
+    """What a ufunc of one argument gives."""
+    from gamech._tracer.ufuncs import ufunc_of_traced
+
+    return ufunc_of_traced(ufunc, "__call__", (x,), {})
 
 
 def _add_methods() -> None:
@@ -496,6 +513,10 @@ def lift(value: Any) -> Traced:
     """A number or a multivector as a traced constant."""
     if type(value) is Traced:
         return value
+    if type(value) in _NUMBERS:
+        return _constant_number(float(value))
+    if type(value) is MultiVector and value.value.dtype.kind != "O":
+        return _constant_multivector(value)
     if is_traced_array(value):
         value.scalar("this value")
     if isinstance(value, float | int | numbers.Real | np.bool_):

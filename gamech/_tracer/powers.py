@@ -34,7 +34,7 @@ def may_invert(functions: Iterable[Any]) -> bool:
     seen = set()
     while pending:
         value, names = pending.pop()
-        if isinstance(value, MultiVector | float | int) or (id(value), names) in seen:
+        if isinstance(value, (MultiVector, float, int)) or (id(value), names) in seen:
             continue
         seen.add((id(value), names))
         if isinstance(value, FunctionType):
@@ -53,6 +53,9 @@ def may_invert(functions: Iterable[Any]) -> bool:
 
 def _parts(value: Any, names: frozenset[str]) -> list[Any]:
     """What code that uses these names can reach through an object, without running anything."""
+    if isinstance(value, ModuleType):
+        found = vars(value)
+        return [] if _is_trusted(value.__name__) else [found[x] for x in names if x in found]
     if isinstance(value, partial):
         return [value.func, *value.args, *value.keywords.values()]
     if isinstance(value, MethodType | staticmethod | classmethod):
@@ -61,9 +64,6 @@ def _parts(value: Any, names: frozenset[str]) -> list[Any]:
         return [value.fget]
     if isinstance(value, list | tuple | dict):
         return list(filter(callable, value.values() if isinstance(value, dict) else value))
-    if isinstance(value, ModuleType):
-        found = {} if _is_trusted(value.__name__) else vars(value)
-        return [found[name] for name in names if name in found]
     kinds = (value if isinstance(value, type) else type(value)).__mro__
     spaces: list[Any] = [vars(kind) for kind in kinds if not _is_trusted(kind.__module__)]
     if spaces and not isinstance(value, type):

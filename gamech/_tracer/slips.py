@@ -76,7 +76,7 @@ def proofread_index(x: Traced, key: Any) -> None:
 
 def _writer() -> tuple[FrameType | None, int]:
     """The frame that asked the tracer for an operation, if it is a user's, and its stack level."""
-    frame, level = sys._getframe(1), 1
+    frame, level = sys._getframe(2), 2  # Its own caller is the tracer's.
     while (module := str(frame.f_globals.get("__name__"))).startswith("gamech._tracer."):
         if frame.f_back is None:
             break
@@ -123,6 +123,8 @@ def _span(instruction: dis.Instruction) -> tuple[Any, Any] | None:
 
 def _bare_sum(written: _Written, x: Traced, y: Traced) -> str | None:
     """The slip of taking a product to bind more tightly than a sum."""
+    if not (written.left_sum or written.right_sum):
+        return None
     op, then = written.symbol, written.followed_by
     if written.right_sum and then in _LOOSE:
         return (
@@ -166,7 +168,7 @@ def _is_scalar(x: Traced) -> bool:
 
 
 def _is_comparison(x: Traced) -> bool:
-    return x.terms.keys() == {0} and x.terms[0].operation.compares
+    return 0 in x.terms and len(x.terms) == 1 and x.terms[0].operation.compares
 
 
 def _position(x: Traced, key: Any) -> str | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class Trace:
         self.notes: list[Any] = []
         self._shapes: dict[str, tuple[int, ...]] = {}
         self._outer: Trace | None = None
-        self._quarantine = Quarantine()
+        self._quarantine: Quarantine | None = None
         self._running = False
 
     def __enter__(self) -> "Trace":
@@ -65,7 +66,8 @@ class Trace:
 
     def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         _current.reset(self._token)
-        self._quarantine.release()
+        if self._quarantine is not None:
+            self._quarantine.release()
         if error is not None and (clearer := explained(error)):
             raise clearer from None
 
@@ -81,6 +83,7 @@ class Trace:
         """
         if self._running or self._shares:
             return function()
+        self._quarantine = self._quarantine or Quarantine()
         for each in reach:
             self._quarantine.search(each)
         self._running = True
@@ -193,6 +196,14 @@ class Input:
             self.length,
             self.refusal,
         )
+
+    @cached_property
+    def shown(self) -> str:
+        """Its numbers as a description has them, if they are few."""
+        if self.values.size > 4:
+            return "…"
+        text = ", ".join(f"{number:.6g}" for number in self.values.flat)
+        return text if self.values.size == 1 else f"[{text}]"
 
     def enter(self, trace: Trace) -> Any:
         """The traced value."""

@@ -3,14 +3,13 @@
 The names `t` and `s` declare it. With others, what the function does with them decides.
 """
 
-import inspect
 import sys
 import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
 from gamech._arguments import warn_caller
-from gamech._tracer import CLOCK, Trace, Traced
+from gamech._tracer import CLOCK, Trace, Traced, parameters_of
 
 Role = Literal["time", "rotor"]
 #: What each argument is given.
@@ -54,7 +53,7 @@ class _Witness(Traced):
 
 def readings(omega: Callable[..., Any]) -> list[Reading]:
     """The readings that omega's signature leaves open, the documented one first."""
-    parameters = list(inspect.signature(omega).parameters.values())
+    parameters = parameters_of(omega)
     if not parameters:
         return [()]
     first, rest = parameters[0], parameters[1:2]
@@ -97,7 +96,7 @@ def meant(omega: Callable[..., Any], s: Traced, value: Callable[[list[Traced]], 
         return usual if as_other is None else other
     either = len(usual) == 1 and as_other not in (None, as_usual)
     if either or witness.taken_for_a_rotor:
-        name = next(iter(inspect.signature(omega).parameters))
+        name = parameters_of(omega)[0].name
         warn_caller(
             f"omega's argument {name} could be the time or the rotor, and is given the time: "
             "call it t for the time or s for the rotor",

@@ -1,5 +1,7 @@
 """The natural ways to call a Hamiltonian, to give an angular velocity and to make a space."""
 
+import functools
+
 import numpy as np
 import pytest
 from clifford import MVArray, g4
@@ -108,3 +110,14 @@ def test_no_states_give_no_values():
 
 def test_bivectors_take_a_name():
     assert gm.System(gm.Bivectors(layout, "v")).evolve(B, 1).labels == ("v_12", "v_13", "v_23")
+
+
+def test_functions_that_share_their_code_keep_their_own_defaults_and_signatures():
+    def turn(t, x):
+        return e3 if x is None else x[()] * e3
+
+    steered = gm.evolve_rotor(1, turn, 2.0).states
+    turn.__defaults__ = (None,)
+    assert gm.evolve_rotor(1, turn, 2.0).states[e12] == pytest.approx(np.sin(1), 1e-14)
+    wrapped = functools.wraps(lambda s: None)(lambda x: x[()] * e3)
+    assert np.array_equal(gm.evolve_rotor(1, wrapped, 2.0).states.value, steered.value)

@@ -22,6 +22,7 @@ from gamech._tracer import (
     call,
     lift,
     objects,
+    parameters_of,
 )
 from gamech.mechanics._functions.mistaken import no_function, refuse_maker
 from gamech.mechanics._spaces import Variable
@@ -69,7 +70,8 @@ class _Term(NamedTuple):
         if self.leading is not None:
             self._require(states[:1] if self.each else states)
         values = {name: _entered(value, trace) for name, value in self.values.items()}
-        trace.notes.extend(Positive(values[name].scalar(name)) for name in self.positive)
+        for name in self.positive:
+            trace.notes.append(Positive(values[name].scalar(name)))
         if self.each:
             result = _summed(lambda state: self._called([state], values), states)
         else:
@@ -125,10 +127,14 @@ class _Term(NamedTuple):
             )
 
     def __str__(self) -> str:
-        given = ((k, v) for k, v in self.values.items() if v is not CLOCK and v is not None)
-        shown = (f"{k}={_shown(v)}" for k, v in given)
-        text = "".join(f"{_shown(factor)} * " for factor in self.factors)
-        text += f"{self.name}({', '.join(shown)})"
+        shown = [
+            f"{name}={_shown(value)}"
+            for name, value in self.values.items()
+            if value is not CLOCK and value is not None
+        ]
+        text = f"{self.name}({', '.join(shown)})"
+        for factor in reversed(self.factors):
+            text = f"{_shown(factor)} * {text}"
         text += ".on_each()" * self.each
         return text if self.on is None else f"{text}.on({', '.join(map(str, self.on))})"
 
@@ -149,13 +155,7 @@ def _entered(value: Any, trace: Trace) -> Any:
 
 
 def _shown(value: Any) -> str:
-    if not isinstance(value, Input):
-        return getattr(value, "__name__", repr(value))
-    numbers = value.values
-    if numbers.size > 4:
-        return "…"
-    text = ", ".join(f"{number:.6g}" for number in numbers.flat)
-    return text if numbers.size == 1 else f"[{text}]"
+    return value.shown if isinstance(value, Input) else getattr(value, "__name__", repr(value))
 
 
 class Hamiltonian(Portable):
@@ -217,7 +217,7 @@ class Hamiltonian(Portable):
         """The sum of the terms: a traced multivector, or an array of them."""
         total = lift(0.0)
         for _, value in self._parts(trace, states):
-            total = total + (objects(value) if isinstance(value, tuple | list) else value)
+            total = total + (objects(value) if isinstance(value, (tuple, list)) else value)
         return total
 
     def _total(self, trace: Trace, states: Sequence[Any]) -> Traced:
@@ -232,9 +232,8 @@ class Hamiltonian(Portable):
     def _scalar(self, trace: Trace, states: Sequence[Any], role: str = "a Hamiltonian") -> Expr:
         slots, noted = len(trace.values), len(trace.notes)
         value = self._as_scalar(self._total(trace, states), role)
-        for invariance in dict.fromkeys(
-            note for note in trace.notes[noted:] if isinstance(note, Invariance)
-        ):
+        invariances = [note for note in trace.notes[noted:] if isinstance(note, Invariance)]
+        for invariance in dict.fromkeys(invariances):
             with Trace() as again:
                 again.add(trace.labels[:slots], [0.0] * slots)
                 other = self._total(
@@ -431,6 +430,6 @@ def as_hamiltonian(value: Any) -> Hamiltonian:
     if not callable(value) or hasattr(value, "layout"):
         raise TypeError(no_function(value))
     refuse_maker(value, Hamiltonian, "a Hamiltonian")
-    parameters = list(inspect.signature(value).parameters.values())
+    parameters = parameters_of(value)
     warn_if_t_is_no_time(value, parameters)
     return Hamiltonian([term_of(value, parameters, {})], Units())
