@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from operator import getitem
 from typing import Any
 
@@ -261,8 +262,6 @@ def rewrite(
 class Graph(tuple[Expr, ...]):
     """The outputs of a function. It pickles as a flat list of operations, with no code in it."""
 
-    __slots__ = ()
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _unflatten, self.flattened()
 
@@ -278,7 +277,7 @@ class Graph(tuple[Expr, ...]):
         steps = [(e.operation.name, [position[arg] for arg in e.args], e.data) for e in position]
         return steps, [position[root] for root in self]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """How many numbers the outputs are."""
         return sum(root.args[1].args[0].data if root.operation.repeats else 1 for root in self)
@@ -291,7 +290,7 @@ class Graph(tuple[Expr, ...]):
             used |= root.uses
         return used
 
-    @property
+    @cached_property
     def timed(self) -> bool:
         """Whether any output depends on the time."""
         return bool(self.uses & TIME)

@@ -1,7 +1,7 @@
 """A traced problem: the one value that runs, brackets, equations and stability start from."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,6 +22,7 @@ from gamech.mechanics._spaces import (
     Variable,
     Variables,
     VectorField,
+    cached,
     cached_gradient,
     hamiltonian_field,
     poisson,
@@ -164,6 +165,12 @@ def _guard_of(note: Negligible, energy: Expr, work: Expr) -> Guard:
     return Guard(ops.sub(ONE, ops.div(note.part, bound)), note.message)
 
 
+@cached
+def _arguments(space: PhaseSpace) -> tuple[Any, ...]:
+    """The traced state, as a user's function takes it."""
+    return as_tuple(space._variables.traced(space._nodes))
+
+
 def _own_notation(model: "Model") -> Notation:
     field = model.field
     return Notation(field.space._coordinates(field.traced(field.nodes)), {})
@@ -278,16 +285,20 @@ class Model:
         return cls(
             variables=variables,
             field=hamiltonian_field(plain, plain._nodes, ZERO),
-            arguments=as_tuple(
-                variables.traced(space._nodes)
+            arguments=(
+                _arguments(space)
                 if plain is space
-                else written_state(variables, plain._nodes)
+                else as_tuple(written_state(variables, plain._nodes))
             ),
             trace=trace,
             start=start,
             earlier=earlier,
             stated=None if plain is space else space,
         )
+
+    def _replace(self, **changes: Any) -> Self:
+        """As `dataclasses.replace`, which takes several times as long over so many fields."""
+        return type(self)(**vars(self) | changes)
 
     def scalar(self, function: Any, role: str = "a Hamiltonian") -> Expr:
         """Trace a function that is written like a Hamiltonian. Errors call it by its role."""
@@ -304,7 +315,7 @@ class Model:
     def with_energy(self, energy: Expr, **changes: Any) -> Self:
         """The model that moves by the flow of a traced scalar alone, with any other changes."""
         field = hamiltonian_field(self.field.space, self.field.nodes, energy)
-        return replace(self, energy=energy, field=field, **changes)
+        return self._replace(energy=energy, field=field, **changes)
 
     def with_hamiltonian(self, H: Any) -> Self:
         """The model that moves by the flow of a function alone."""
@@ -320,8 +331,7 @@ class Model:
         power = ops.dot_over(
             self.field.nodes, cached_gradient(self.energy, self.field.nodes), rates
         )
-        return replace(
-            self,
+        return self._replace(
             field=self.field.forced(rates),
             power=ops.add(self.power or ZERO, power),
             description=f"{self.description}, with the force {force._described()}",
@@ -338,13 +348,13 @@ class Model:
             )
             for event in as_events(events)
         )
-        return replace(self, events=(*self.events, *watches))
+        return self._replace(events=(*self.events, *watches))
 
     def with_clock(self, clock: Any) -> Self:
         """The model whose outputs are at values of a rising function; with None, of the time."""
         if clock is not None and not callable(clock):
             raise TypeError(f"clock = {clock!r}: it must be a function of the state")
-        return replace(self, clock=None if clock is None else self.scalar(clock, "a clock"))
+        return self._replace(clock=None if clock is None else self.scalar(clock, "a clock"))
 
     def with_variable(
         self, extra: Variable, start: Any, rates: Callable[..., Sequence[Expr]]
@@ -374,8 +384,7 @@ class Model:
         )
         if self.start is not None:
             start = joined({"states": self.start, extra.name: np.asarray(start, dtype=np.float64)})
-        return replace(
-            self,
+        return self._replace(
             variables=Bundle([self.variables, extra]),
             field=field,
             start=None if self.start is None else start,
@@ -399,6 +408,8 @@ class Model:
 
     def all_guards(self, work: Expr = ZERO) -> tuple[Guard, ...]:
         """The `guards`, and one for each of the `stand_ins`, given the work that a run has done."""
+        if not self.trace.notes:
+            return self.guards
         return (*self.guards, *(_guard_of(note, self.energy, work) for note in self.stand_ins))
 
     @property

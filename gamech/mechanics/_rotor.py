@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from numbers import Real
 from typing import Annotated, Any, Literal, Unpack
 
@@ -10,7 +9,7 @@ import numpy as np
 from clifford import Layout, g3
 
 from gamech import algebra
-from gamech._arguments import real_numbers, require, unknown
+from gamech._arguments import all_zero, real_numbers, require, unknown
 from gamech._compiler import row_kernel
 from gamech._graph import ONE, TIME, Graph, gradient, variable
 from gamech._layouts import algebra_of, holds_multivectors, unpack
@@ -35,6 +34,7 @@ from gamech.mechanics._spaces import PhaseSpace, Variable, flow_of, rotor_square
 
 Frame = Literal["fixed", "body"]
 
+_TERMS = (Hamiltonian, Family)
 _RATES = Annotated[Vector, Parameter(unit="1/s")]
 #: What a run says of itself, which is also how a saved one tells its frame.
 _DESCRIPTION = "none; ω in the {} frame"
@@ -65,6 +65,8 @@ class _Rotors(PhaseSpace):
         return typical_rotor(self._variables)
 
     def _check(self, states: Any) -> None:
+        if states.ndim == 1 and not all_zero(states):
+            return
         size = np.abs(states).max(axis=-1)
         require(size > 0, "s0 = {}: a rotor cannot be zero", size)
 
@@ -124,9 +126,9 @@ def evolve_rotor(
     (s,) = model.arguments
     given = _given(omega, s)
     with model.trace as trace:
-        Omega = _bivector(_traced_omega(omega, trace, s, given), s)
+        Omega = _bivector(lift(_traced_omega(omega, trace, s, given)), s)
     field = flow_of(space, model.field.nodes, model.variables.nodes(Omega))
-    return launch(replace(model, field=field, description=_DESCRIPTION.format(frame)), t, **options)
+    return launch(model._replace(field=field, description=_DESCRIPTION.format(frame)), t, **options)
 
 
 def _layout(s0: Any, omega: Any) -> Layout:
@@ -144,20 +146,19 @@ def _layout(s0: Any, omega: Any) -> Layout:
 
 
 def _is_function(omega: Any) -> bool:
-    return callable(omega) and not (
-        isinstance(omega, Hamiltonian | Family) or holds_multivectors(omega)
-    )
+    return callable(omega) and not (isinstance(omega, _TERMS) or holds_multivectors(omega))
 
 
 def _given(omega: Any, s: Traced) -> list[Traced]:
     """The time and the rotor, as far as omega is a plain function that takes them."""
     if not _is_function(omega):
         return []
-    return arguments(meant(omega, s, lambda given: _bivector(_called(omega, given), s).terms), s)
+    reading = meant(omega, s, lambda given: _bivector(lift(_called(omega, given)), s).terms)
+    return arguments(reading, s)
 
 
 def _traced_omega(omega: Any, trace: Trace, s: Traced, given: list[Traced]) -> Any:
-    if isinstance(omega, Hamiltonian | Family):
+    if isinstance(omega, _TERMS):
         return as_hamiltonian(omega)._total(trace, [s])
     if holds_multivectors(omega):
         return bind("omega", omega, None, trace.units).enter(trace)
@@ -170,15 +171,15 @@ def _called(omega: Callable[..., Any], given: list[Traced]) -> Any:
     value = call(omega, *given)
     if value is None:
         raise TypeError("omega returned None: it must return its value")
-    if isinstance(value, tuple | list | np.ndarray):
+    if isinstance(value, (tuple, list, np.ndarray)):
         if np.shape(value) != (3,):
             raise ValueError(f"omega gave shape {np.shape(value)}: a vector is three numbers")
         return sum(x * traced(g3.layout, {1 << k: ONE}) for k, x in enumerate(value))
     return value
 
 
-def _bivector(omega: Any, s: Traced) -> Traced:
-    omega = lift(omega)
+@remember
+def _bivector(omega: Traced, s: Traced) -> Traced:
     grades = omega.grades()
     if grades and omega.algebra is not s.algebra and not omega.isScalar():
         raise ValueError(

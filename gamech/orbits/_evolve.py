@@ -95,7 +95,7 @@ def evolve(
     if dissipation is AS_BEFORE:
         dissipation = dissipation_after(orbit)
     H = as_hamiltonian(H)
-    kinds = (Orbit,) * H._arity if H._arity > 1 else Orbit
+    kinds = (Orbit,) * arity if (arity := H._arity) > 1 else Orbit
     formulation, dissipation = as_formulation(formulation), as_dissipation(dissipation)
     several = dissipation is None and not isinstance(orbit, Orbit)
     model = looped_model(H, formulation, orbit, options) if several else None

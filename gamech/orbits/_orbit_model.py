@@ -1,7 +1,7 @@
 """The model of some orbits and spins in a formulation."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -93,7 +93,7 @@ def orbit_model(
         del trace.notes[noted:]
         rows = Graph(x.scalar("a number") for body in changing for x in body._row())
         make_run = partial(orbit_run, formulation, placed.kind_names, rows, dissipation)
-        model = replace(model, arguments=changing, readout=rows, make_run=make_run)
+        model = model._replace(arguments=changing, readout=rows, make_run=make_run)
         energy = model.scalar(H)
         with trace:
             warn_of_other_start(placed, changing)
@@ -110,7 +110,7 @@ def orbit_model(
             _require_no_gauge(dissipation, placed.bodies)
     if changing:
         field = at_starting_masses(placed, changing, field)
-    return replace(model, field=field, diagnose=diagnose)
+    return model._replace(field=field, diagnose=diagnose)
 
 
 def _kinds_of(given: Any) -> Kinds:
@@ -138,7 +138,7 @@ def _add_symbols(placed: Arrangement, trace: Trace) -> None:
 
 def require_reached(rows: Floats) -> None:
     """Refuse to start from an output that a run never reached."""
-    if np.isnan(rows[..., 0]).any():
+    if math.isnan(rows.item(0)) if rows.ndim == 1 else np.isnan(rows[..., 0]).any():
         raise ValueError(
             "an orbit is NaN, as an output that a run never reached is: select the others with "
             "run.valid, or pass the run itself to go on from its end"
@@ -158,7 +158,7 @@ def _start(placed: Arrangement, trace: Trace, given: Any, run: OrbitRun | None) 
         for name in part.scales:
             column = rows[..., body._labels.index(name)]
             alike = column.size and (not column.ndim or column.min() == column.max())
-            trace.add([name + tag], [float(column.flat[0]) if alike else column])
+            trace.add([name + tag], [float(column.item(0)) if alike else column])
         kernel = row_kernel(state_of(placed.formulation, body._as_variables(STATE)))
         states["orbit" + tag] = kernel(rows)
     if run is not None and _reads_alike(placed, trace, run):
@@ -252,13 +252,9 @@ def orbit_run(
         "last_bodies": lambda: rows(solution.last, solution.t_end),
         "zero_bodies": at_zeros,
     }
-    whole = replace(
-        record,
-        formulation=formulation.name,
-        own_formulation=not formulation._is_built_in,
-        bodies=kinds,
-        derived=record.derived | bodies,
-    )
+    whole = Record(**vars(record))
+    whole.formulation, whole.own_formulation = formulation.name, not formulation._is_built_in
+    whole.bodies, whole.derived = kinds, record.derived | bodies
     # With masses that changed, the last states are not those of the last orbits: a run that goes on
     # must test them, as it does those of a file.
     return OrbitRun(whole, None if readout.timed else formulation, dissipation)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial, wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar, Unpack
 
 import numpy as np
 
+from gamech._arguments import all_zero
 from gamech._compiler import row_kernel
 from gamech._engine import (
     GUARDS,
@@ -57,6 +58,11 @@ _STALLED = (
 )
 
 
+@lru_cache(maxsize=16)
+def _too_many(steps: int) -> str:
+    return f"it has taken max_steps = {steps:,} steps"
+
+
 def _is_stiff(model: Model, options: Options) -> bool:
     """Whether a term says so, and Newton's method is cheap: a small state, with no tangents."""
     if not any(isinstance(note, Stiff) for note in model.trace.notes):
@@ -82,25 +88,17 @@ def launch(model: Model, t: Any, **options: Unpack[Options]) -> Run:
     solution = Solution.empty(job.times.size, members, size, model.clock is not None)
     if model.earlier is not None and model.earlier.shape:
         keep_stopped(model.earlier, solution, shape, job.initial)
-    with ExitStack() as stack:
-        journal = None
-        if (path := options.get("stream")) is not None:
-            pending = replace(job.piece(0, solution), shape=shape)
-            stream = streaming(path, pending, problem, job.initial, job.inputs, job.piece)
-            journal = stack.enter_context(stream)
-        threads, executor = options.get("threads"), options.get("executor")
-        progress = options.get("progress", True)
-        solve(problem, job.initial, job.inputs, solution, threads, executor, progress, journal)
-        record = job.record(solution, shape, job.parameters)
-        if model.diagnose and np.count_nonzero(solution.status > Status.EVENT):
-            model.diagnose(record, job.parameters)
-        run = job.run(record, job.parameters)
-        if journal:
+    if (path := options.get("stream")) is None:
+        run = _solved(job, solution, options)
+    else:
+        pending = replace(job.piece(0, solution), shape=shape)
+        with streaming(path, pending, problem, job.initial, job.inputs, job.piece) as journal:
+            run = _solved(job, solution, options, journal)
             journal.result = run._record
-    if job.cautions or np.count_nonzero(solution.status):
+    if job.cautions or not all_zero(solution.status):
         shown = not job.carried or job.carried.is_shown
         report(run, job.cautions, problem.equations, job.inputs, shown)
-    if not np.count_nonzero(solution.steps):
+    if all_zero(solution.steps):
         require_energy(run, model, job.t0)
     return run
 
@@ -215,15 +213,22 @@ class _Job(NamedTuple):
 
     def _causes(self) -> tuple[str, ...]:
         """What each value of `Solution.cause` means."""
-        clocked = self.model.clock is not None
-        return (
-            *(f"event {k} stopped it" for k in range(len(self.model.events))),
-            *(guard.message for guard in self.guards),
-            *[clocks.STOPS] * clocked,
-            f"it has taken max_steps = {self.problem.max_steps or MAX_STEPS:,} steps",
-            _STALLED,
-            *[clocks.TOO_SLOW] * clocked,
-        )
+        events, clocked = len(self.model.events), self.model.clock is not None
+        causes = [f"event {k} stopped it" for k in range(events)]
+        causes += [guard.message for guard in self.guards]
+        limits = _too_many(self.problem.max_steps or MAX_STEPS), _STALLED
+        return (*causes, *((clocks.STOPS, *limits, clocks.TOO_SLOW) if clocked else limits))
+
+
+def _solved(job: _Job, solution: Solution, options: Options, journal: Any = None) -> Run:
+    """The run that comes of integrating the members of a solution that are pending."""
+    threads, executor = options.get("threads"), options.get("executor")
+    progress, status = options.get("progress", True), solution.status
+    solve(job.problem, job.initial, job.inputs, solution, threads, executor, progress, journal)
+    record = job.record(solution, job.model.shape, job.parameters)
+    if job.model.diagnose and not all_zero(status) and (status > Status.EVENT).any():
+        job.model.diagnose(record, job.parameters)
+    return job.run(record, job.parameters)
 
 
 def _job(model: Model, t: Any, options: Options) -> _Job:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +40,12 @@ def conditions_to_watch(model: Model, t0: float | Floats) -> dict[str, Expr]:
     """Warn of the cautions that hold at the start, and give those that could still come true."""
     cautions, watched = model.cautions, dict[str, Expr]()
     graph = Graph(node for caution in cautions for node in caution[:2])
-    values = row_kernel(graph)(*model.members(), t0, strict=False) > 0
-    holds, excused = map(np.any, values.T[::2]), map(np.all, values.T[1::2])
+    values: Any = row_kernel(graph)(*model.members(), t0, strict=False) > 0
+    if len(values) == 1:
+        for_any = for_all = values[0]
+    else:
+        for_any, for_all = values.any(axis=0), values.all(axis=0)
+    holds, excused = for_any.tolist()[::2], for_all.tolist()[1::2]
     told = {caution.message for caution, held in zip(cautions, holds, strict=True) if held}
     for message in sorted(told):
         warn_caller(message, ValidityWarning)
