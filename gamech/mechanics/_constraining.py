@@ -1,7 +1,7 @@
 """Put constraints on a model: trace them, check its start, and find a start that meets them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +10,14 @@ from gamech._arguments import common_shape
 from gamech._compiler import row_kernel
 from gamech._graph import TIME, Expr, Graph, typical_values, vanishing, variable
 from gamech._tracer import WrittenArray, lift
-from gamech._typing import Floats
+from gamech._typing import Array, Floats
 from gamech.mechanics._functions import Hamiltonian, as_hamiltonian
 from gamech.mechanics._model import Model
 from gamech.mechanics._results import Run
 from gamech.mechanics._spaces import (
     Constraints,
+    VectorField,
+    cached,
     cached_gradient,
     constraints_on,
     group_sizes,
@@ -48,8 +50,8 @@ def constrained(model: Model, functions: Sequence[Hamiltonian], t: Any) -> Model
         return model
     loose = _traced(model, functions)
     if model.start is None:  # Formulas need the ranks too: those near a typical state.
-        members = _Members.of(replace(model, start=np.array(typical_values(model.field.nodes))), 0)
-        found = _Survey(loose, _settled(loose, members.part(slice(1))))
+        members = _Members.of(model._replace(start=np.array(typical_values(model.field.nodes))), 0)
+        found = _settled(_Survey(loose, members.part(slice(1))))
         ranks, definite = tuple(found.ranks()[0].tolist()), False
     else:
         members = _Members.of(model, t)
@@ -58,12 +60,11 @@ def constrained(model: Model, functions: Sequence[Hamiltonian], t: Any) -> Model
         ranks, definite = tuple(each.max(axis=0).tolist()), bool(signs.all())
         members.require(each == ranks, "constraint {k} is singular at the start{member}")
         if members.shape == model.shape:
-            model = replace(model, start=states.reshape(*members.shape, -1))
+            model = model._replace(start=states.reshape(*members.shape, -1))
     held = constraints_on(model.field, loose.blocks, ranks, definite)
     names = ", ".join(function._described() for function in functions)
-    return replace(
-        model,
-        field=model.field.forced(model.field.space._pushed(held.reactions)),
+    return model._replace(
+        field=held.field,
         constraints=held,
         description=f"{model.description}, under the constraints {names}",
     )
@@ -82,13 +83,13 @@ def projected(model: Model, functions: Sequence[Hamiltonian], t: Any) -> Floats:
         return _Members.of(model, t).shaped()
     loose = _traced(model, functions)
     members, found = _Members.of(model, t), []
-    for chunk in (_settled(loose, each) for each in members.chunks()):
-        chunk.require(
-            _Survey(loose, chunk).by_constraint() <= _TYPED,
+    for survey in (_settled(_Survey(loose, each)) for each in members.chunks()):
+        survey.members.require(
+            survey.by_constraint() <= _TYPED,
             "no state near this one{member} meets constraint {k}: give a closer one, and check "
             "that the constraints can all hold at once",
         )
-        found.append(chunk.states)
+        found.append(survey.members.states)
     return members._replace(states=np.concatenate(found)).shaped()
 
 
@@ -104,7 +105,7 @@ def residuals(model: Model, run: Run) -> Floats:
         times=np.reshape(run.tau, reached.shape)[reached],
         shape=(int(reached.sum()),),
     )
-    misses = (_Survey(held, chunk).misses()[1, :, 0].max(axis=-1) for chunk in members.chunks())
+    misses = (_Survey(held, chunk).misses[1, :, 0].max(axis=-1) for chunk in members.chunks())
     drift = np.full(reached.shape, np.nan)
     drift[reached] = np.concatenate([np.empty(0), *misses])
     return run._record.shaped(drift)
@@ -128,16 +129,21 @@ def _terms(value: Any) -> list[Expr]:
 
 
 def _components(model: Model, function: Hamiltonian, k: int) -> tuple[Expr, ...]:
-    space, nodes = model.field.space, model.field.nodes
     with model.trace:
         if len(function._terms) == 1:  # Its list may be ragged, which a sum's may not.
             ((_, value),) = function._parts(model.trace, model.arguments)
         else:
             value = function._value(model.trace, model.arguments)
-    terms = _terms(value)
+    return _holonomic(model.field, tuple(_terms(value)), k)
+
+
+@cached
+def _holonomic(field: VectorField, terms: tuple[Expr, ...], k: int) -> tuple[Expr, ...]:
+    """The terms of constraint k that are not zero. It must be a function of the coordinates."""
+    space, nodes = field.space, field.nodes
     if any(term.operation.compares for term in terms):
         raise TypeError(f"constraint {k} is a comparison: give what must be zero, as a - b")
-    terms = [term for term, zero in zip(terms, vanishing(terms), strict=True) if not zero]
+    terms = tuple(term for term, zero in zip(terms, vanishing(terms), strict=True) if not zero)
     coordinates = {pair.coordinate for pair in space._pairs()}
     used = set()
     for leaf, (item, span) in enumerate(
@@ -153,7 +159,7 @@ def _components(model: Model, function: Hamiltonian, k: int) -> tuple[Expr, ...]
                 )
     if not used:
         raise ValueError(f"constraint {k} does not depend on the coordinates: leave it out")
-    return tuple(terms)
+    return terms
 
 
 class _Members(NamedTuple):
@@ -186,11 +192,31 @@ class _Members(NamedTuple):
 
     def require(self, holds: Any, message: str, values: Floats | None = None) -> None:
         """Refuse the first member, and constraint k, for which a condition fails."""
-        for row, k in np.argwhere(~holds.reshape(len(self.times), -1))[:1].tolist():
-            index = tuple(map(int, np.unravel_index(self.first + row, self.shape)))
-            member = f" of member {index[0] if len(index) == 1 else index}" if index else ""
-            value = None if values is None else values[row, k]
-            raise ValueError(message.format(k=k, member=member, value=value))
+        if holds.all():
+            return
+        row, k = np.argwhere(~holds.reshape(len(self.times), -1))[0].tolist()
+        index = tuple(map(int, np.unravel_index(self.first + row, self.shape)))
+        member = f" of member {index[0] if len(index) == 1 else index}" if index else ""
+        value = None if values is None else values[row, k]
+        raise ValueError(message.format(k=k, member=member, value=value))
+
+
+@cached
+def _tables(held: Constraints) -> tuple[Graph, list[Array]]:
+    """The distinct entries of the tables of a `_Survey`, and each table as places among them."""
+    functions, variables = held.values + held.slips, (*held.free.nodes, variable(TIME, 0))
+    tables: list[Sequence[Sequence[Expr]]] = [
+        [held.values, held.slips],
+        [cached_gradient(function, variables) for function in functions],
+        held.forces,
+        held.pushes,
+        held.shifts,
+        held.coupling,
+    ]
+    entries = [entry for table in tables for row in table for entry in row]
+    distinct = {entry: k for k, entry in enumerate(dict.fromkeys(entries))}
+    places = [np.array([[distinct[entry] for entry in row] for row in table]) for table in tables]
+    return Graph(distinct), places
 
 
 class _Survey:
@@ -198,25 +224,14 @@ class _Survey:
 
     def __init__(self, held: Constraints, members: _Members) -> None:
         self.held, self.members = held, members
-        functions, variables = held.values + held.slips, (*held.free.nodes, variable(TIME, 0))
-        tables: list[Sequence[Sequence[Expr]]] = [
-            [held.values, held.slips],
-            [cached_gradient(function, variables) for function in functions],
-            held.forces,
-            held.pushes,
-            held.shifts,
-            held.coupling,
-        ]
-        entries = [entry for table in tables for row in table for entry in row]
-        distinct = {entry: k for k, entry in enumerate(dict.fromkeys(entries))}
-        values = row_kernel(Graph(distinct))(members.states, members.parameters, members.times)
+        graph, tables = _tables(held)
+        values = row_kernel(graph)(members.states, members.parameters, members.times)
         members.require(
             np.isfinite(values).all(axis=-1),
             "the constraints or their derivatives are NaN or infinite at the start{member}",
         )
         self.residuals, self.slopes, self.forces, self.pushes, self.shifts, self.coupling = (
-            values[:, np.array([[distinct[entry] for entry in row] for row in table])]
-            for table in tables
+            values[:, places] for places in tables
         )
 
     def _largest(self, values: Floats) -> Floats:
@@ -226,25 +241,29 @@ class _Survey:
     def _spread(self, values: Any) -> Floats:
         return np.repeat(values, list(map(len, self.held.blocks)), axis=-1)
 
+    @cached_property
     def sizes(self) -> Floats:
         """The size of each component's group. One that is zero has the rounding of its like."""
         sizes = group_sizes(self.held.free.space, self.members.states)
-        is_momentum = np.isin(np.arange(sizes.shape[-1]), self.held.momenta)
+        is_momentum = np.zeros(sizes.shape[-1], bool)
+        is_momentum[self.held.momenta] = True
         for alike in (is_momentum, ~is_momentum):
             sizes[:, alike] += _TYPED * sizes[:, alike].max(axis=-1, keepdims=True)
         return sizes
 
+    @cached_property
     def misses(self) -> Floats:
         """For c and for ċ, each constraint's residual; as it is, and as a fraction of the state."""
-        sizes = np.column_stack([self.sizes(), np.abs(self.members.times)])
+        sizes = np.column_stack([self.sizes, np.abs(self.members.times)])
         reach = (np.abs(self.slopes) @ sizes[..., None]).reshape(self.residuals.shape)
         miss, reach = self._largest(np.abs(self.residuals)), self._largest(reach)
         return np.stack([miss, miss / np.where(miss > 0, np.maximum(reach, miss), 1)])
 
     def by_constraint(self) -> Floats:
         """The worse of each constraint's two fractions."""
-        return self.misses()[1].max(axis=1)
+        return self.misses[1].max(axis=1)
 
+    @cached_property
     def strengths(self) -> Floats:
         """The size of each constraint's gradient."""
         return self._largest(np.linalg.norm(self.forces, axis=-1))
@@ -255,7 +274,7 @@ class _Survey:
 
     def joint_rank(self, count: int) -> Any:
         """That of the first few constraints together."""
-        unit = self.forces / self._spread(self.strengths())[..., None]
+        unit = self.forces / self._spread(self.strengths)[..., None]
         return _rank(unit[:, : self.held.spans[count - 1].stop])
 
     def _balanced(self) -> tuple[Floats, Floats, Floats]:
@@ -279,7 +298,7 @@ class _Survey:
         Its damping falls with the square of the residual (Yamashita and Fukushima 2001).
         """
         scale, eigenvalues, vectors = self._balanced()
-        miss = self.misses()[1, :, 0].max(axis=-1, keepdims=True)
+        miss = self.misses[1, :, 0].max(axis=-1, keepdims=True)
         inverse = eigenvalues / (eigenvalues**2 + (miss**2 / 8 + _RANK**2) ** 2)
         along = np.einsum("nij,ni->nj", vectors, scale * self.residuals[:, level])
         weights = scale * np.einsum("nij,nj->ni", vectors, inverse * along)
@@ -290,13 +309,15 @@ def _rank(matrices: Floats) -> Any:
     return np.linalg.matrix_rank(matrices, rtol=_RANK)
 
 
-def _settled(held: Constraints, members: _Members) -> _Members:
-    """The members as near to the constraints as iteration takes them: first c, and then ċ."""
+def _settled(survey: _Survey) -> _Survey:
+    """That of the members as near to the constraints as iteration takes them: first c, then ċ."""
+    held, members = survey.held, survey.members
+    if survey.misses[1].max() <= _ROUNDING:
+        return survey
     for level in (0, 1):
         before, active = np.full(len(members.times), np.inf), np.ones(len(members.times), bool)
         for _ in range(_MOST_ITERATIONS):
-            survey = _Survey(held, members)
-            miss = survey.misses()[1, :, level].max(axis=-1)
+            miss = survey.misses[1, :, level].max(axis=-1)
             active &= (miss > _TYPED) | ((miss > _ROUNDING) & (miss < before / 2))
             if not active.any():
                 break
@@ -304,8 +325,8 @@ def _settled(held: Constraints, members: _Members) -> _Members:
             if level == 0:
                 moved = _restored(held, _restored(held, moved))
             members = members._replace(states=np.where(active[:, None], moved, members.states))
-            before = miss
-    return members
+            survey, before = _Survey(held, members), miss
+    return survey
 
 
 def _restored(held: Constraints, states: Floats) -> Floats:
@@ -315,7 +336,7 @@ def _restored(held: Constraints, states: Floats) -> Floats:
 def _checked(held: Constraints, members: _Members) -> tuple[Floats, Any, Any]:
     """Starts without their rounding, each constraint's rank, and where the coupling is definite."""
     survey = _Survey(held, members)
-    (miss, fraction), advice = survey.misses(), "system.project(state) gives one that is consistent"
+    (miss, fraction), advice = survey.misses, "system.project(state) gives one that is consistent"
     members.require(
         fraction[:, 0] <= _TYPED,
         f"the start{{member}} is off constraint {{k}}, by {{value:.3g}}: {advice}",
@@ -326,15 +347,14 @@ def _checked(held: Constraints, members: _Members) -> tuple[Floats, Any, Any]:
         f"the start{{member}} moves across constraint {{k}}, at the rate {{value:.3g}}: {advice}",
         miss[:, 1],
     )
-    jitter = 10 * _TYPED * survey.sizes() * np.sin(1 + np.arange(members.states.shape[-1]))
+    jitter = 10 * _TYPED * survey.sizes * np.sin(1 + np.arange(members.states.shape[-1]))
     beside = _Survey(held, members._replace(states=members.states + jitter))
     members.require(
-        survey.strengths() > beside.strengths() / 2,
+        survey.strengths > beside.strengths / 2,
         "constraint {k} has no gradient at the start{member}, so no force can hold it: write a "
         "function that crosses zero, such as a - b in place of (a - b)**2 or abs(a - b)",
     )
-    members = _settled(held, members)
-    survey = _Survey(held, members)
+    survey = _settled(survey)
     ranks, widths = survey.ranks(), np.array(list(map(len, held.blocks)))
     if (survey.joint_rank(len(widths)) < ranks.sum(axis=-1)).any():
         joint = np.column_stack([survey.joint_rank(k + 1) for k in range(len(widths))])
@@ -358,4 +378,4 @@ def _checked(held: Constraints, members: _Members) -> tuple[Floats, Any, Any]:
         "no reaction can hold the constraints at the start{member}: a push across them does not "
         "change the velocity across them, as when H has no kinetic energy or the surface is null",
     )
-    return members.states, ranks, (positive == 0) | (negative == 0)
+    return survey.members.states, ranks, (positive == 0) | (negative == 0)

@@ -111,6 +111,11 @@ class Constraints:
         return _combination(self.multipliers, self.forces)
 
     @cached_property
+    def field(self) -> VectorField:
+        """The motion with them."""
+        return self.free.forced(self.free.space._pushed(self.reactions))
+
+    @cached_property
     def momenta(self) -> list[int]:
         """The places in a state of the components that a force pushes."""
         coordinates = {pair.coordinate for pair in self.free.space._pairs()}
@@ -189,6 +194,7 @@ def constraints_on(
     return Constraints(free, blocks, ranks, definite)
 
 
+@cached
 def momenta_of(space: PhaseSpace) -> Variables:
     """What a force on a space is made of: one momentum, or a tuple of them."""
     coordinates, leaf = {pair.coordinate for pair in space._pairs()}, count()
