@@ -179,8 +179,8 @@ class RowKernel(_Kernel):
         return out
 
 
-class LaneKernel(_Kernel):
-    """A graph compiled for a stepper, on `LANES` states at once.
+class PreparedKernel(_Kernel):
+    """A graph compiled for a stepper, which evaluates it many times with the same parameters.
 
     Attributes
     ----------
@@ -188,7 +188,46 @@ class LaneKernel(_Kernel):
         The address of ``void (parameters, constants)``. It computes, once for a run, all that
         depends on the parameters alone.
     constants : int
-        How many numbers that is, with the room for large arrays that both functions use after them.
+        How many numbers that is, with the room for large arrays that the functions use after them.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph)
+        fixed = self._hoisted(PARAMETER)
+        self._fixed = {expr: Place("%constants", slot, 1) for slot, expr in enumerate(fixed)}
+        self._room = len(fixed) + -len(fixed) % LANES
+        self._setup = setup = Emitter(1, self._module, fused=False)
+        setup.lend_room("%out", self._room)
+        setup.write(
+            *(f"{name} = bitcast ptr null to ptr" for name in ("%time", "%state", "%weight"))
+        )
+        write_evaluation(setup, fixed, self._variables(1))
+        setup.write("ret void")
+
+    def _compile_prepared(self, *functions: str) -> None:
+        setup = self._setup.function("void @prepare(ptr %constants, ptr noalias %out)")
+        self._compile(setup, *functions, effort=2)
+        room = self._module.room.size
+        self.constants = self._room + room if room else len(self._fixed)
+        self.prepare: int = self._code.address("prepare")
+
+    def _hoisted(self, kinds: int) -> list[Expr]:
+        """The numbers that depend on these kinds of variable alone, and feed one that does not."""
+        fixed: set[Expr] = set()
+        for expr in self._nodes:
+            varies = expr.uses & ~kinds or expr.operation.transient
+            if not varies and all(arg in fixed for arg in expr.args):
+                fixed.add(expr)
+        users = [expr for expr in self._nodes if expr not in fixed]
+        needed = dict.fromkeys([*(arg for expr in users for arg in expr.args), *self.graph])
+        return [expr for expr in needed if expr in fixed and expr.uses]
+
+
+class LaneKernel(PreparedKernel):
+    """A graph compiled for `LANES` states at once.
+
+    Attributes
+    ----------
     evaluate : int
         The address of ``int64 (time, state, constants, weight, out)``, which returns the code of
         a failed check or 0. The time and the weight are one row of lanes each, and the state and
@@ -204,37 +243,18 @@ class LaneKernel(_Kernel):
 
     def __init__(self, graph: Graph, blocks: Sequence[Sequence[int]] = ()) -> None:
         super().__init__(graph)
-        fixed = self._hoisted(PARAMETER)
         timed = [x for x in self._hoisted(PARAMETER | TIME) if x.uses & TIME and x.args]
         self.time_rows = len(timed) if blocks else 0
-        self._room = len(fixed) + -len(fixed) % LANES
-
-        setup = Emitter(1, self._module, fused=False)
-        setup.lend_room("%out", self._room)
-        setup.write(
-            *(f"{name} = bitcast ptr null to ptr" for name in ("%time", "%state", "%weight"))
-        )
-        write_evaluation(setup, fixed, self._variables(1))
-        setup.write("ret void")
-
         inputs = {x: at for x, at in self._variables(LANES).items() if x.uses != PARAMETER}
-        inputs |= {expr: Place("%constants", slot, 1) for slot, expr in enumerate(fixed)}
+        inputs |= self._fixed
         with_terms = inputs | {x: Place("%time", 1 + k, LANES) for k, x in enumerate(timed)}
         self._bodies = [self._evaluation(graph, inputs)]
         self._bodies += [self._evaluation(graph, with_terms, slots) for slots in blocks]
         if self.time_rows:
             self._bodies.append(self._evaluation(timed, inputs, weighted=False))
-        self._compile(
-            setup.function("void @prepare(ptr %constants, ptr noalias %out)"),
-            *(
-                code.function(f"i64 @evaluate{k}{_ARGUMENTS}")
-                for k, code in enumerate(self._bodies)
-            ),
-            effort=2,
+        self._compile_prepared(
+            *(code.function(f"i64 @evaluate{k}{_ARGUMENTS}") for k, code in enumerate(self._bodies))
         )
-        room = self._module.room.size
-        self.constants = self._room + room if room else len(fixed)
-        self.prepare: int = self._code.address("prepare")
         self._addresses = [self._code.address(f"evaluate{k}") for k in range(len(self._bodies))]
         self.evaluate, *self.blocks = self._addresses
         self.time_terms = self.blocks.pop() if self.time_rows else 0
@@ -266,17 +286,6 @@ class LaneKernel(_Kernel):
             names,
             self._module.symbols,
         )
-
-    def _hoisted(self, kinds: int) -> list[Expr]:
-        """The numbers that depend on these kinds of variable alone, and feed one that does not."""
-        fixed: set[Expr] = set()
-        for expr in self._nodes:
-            varies = expr.uses & ~kinds or expr.operation.transient
-            if not varies and all(arg in fixed for arg in expr.args):
-                fixed.add(expr)
-        users = [expr for expr in self._nodes if expr not in fixed]
-        needed = dict.fromkeys([*(arg for expr in users for arg in expr.args), *self.graph])
-        return [expr for expr in needed if expr in fixed and expr.uses]
 
 
 # Even from the disk, a kernel takes milliseconds to load. The bounds limit the memory of its code.

@@ -174,10 +174,21 @@ def _next_ratio(control: Control, h: float, factor: float) -> float:
 
 
 @inlined
+def _scale_step(work: Work, factor: float) -> int:
+    """Set the next step to a multiple of this one, within bounds."""
+    h = abs(work.step.h) * min(max(factor, _SHRINKAGE), _GROWTH)
+    work.control.next_h = math.copysign(min(h, work.control.max_h), work.step.h)
+    return STEP_UNDERFLOW if _has_underflowed(work) else OK
+
+
+@inlined
 def _judge_adaptive(work: Work, outcome: int) -> int:
     if outcome != OK:
         return _shorten(work, _SHRINKAGE, outcome)
     control, h = work.control, abs(work.step.h)
+    if work.step.advice:
+        control.ideal_h, control.lowest_h = 0.0, math.inf
+        return _scale_step(work, work.step.advice)
     error = max(work.step.error, _NEGLIGIBLE * control.threshold)
     factor = rough_power(control.threshold / error, 1 / control.error_order)
     short = work.field.timed and h < _CORNERED_STEPS * _least_step(work)
@@ -188,9 +199,7 @@ def _judge_adaptive(work: Work, outcome: int) -> int:
     if cornered or factor == 1:
         control.next_h = work.step.h
         return OK
-    factor = min(max(factor, _SHRINKAGE), _GROWTH)
-    control.next_h = math.copysign(min(h * factor, control.max_h), work.step.h)
-    return STEP_UNDERFLOW if _has_underflowed(work) else OK
+    return _scale_step(work, factor)
 
 
 @native

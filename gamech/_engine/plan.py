@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gamech._compiler import LANES, LaneKernel, lane_kernel
+from gamech._compiler import LANES, MOST_ORDER, LaneKernel, SeriesKernel, lane_kernel, series_kernel
 from gamech._engine.driver import drive
 from gamech._engine.methods.blocks import Blocks, blocks_of, lagging
+from gamech._engine.methods.dense import dense_table
+from gamech._engine.methods.handover import cost_in_sweeps
+from gamech._engine.methods.taylor import AIMED_ORDER, moments_of_powers
 from gamech._engine.problem import Equations, Scheme
 from gamech._engine.status import TERMINATES
 from gamech._engine.work import Work
@@ -22,8 +25,9 @@ from gamech._native import Image, Library
 _FIRST_SLICE = 20_000_000
 #: The stepper's own operations for each component, beside the field's.
 _STEPPER_OPERATIONS = 100
-#: A larger field gains little from being fused, and would take long to compile.
-_MOST_FUSED_COMPONENTS, _MOST_FUSED_NODES = 16, 1500
+#: A larger field gains little from being fused, and would take long to compile. Its lone outputs
+#: would also be slowed by a polynomial for each step.
+_MOST_COMPONENTS, _MOST_NODES = 16, 1500
 
 _DRIVE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(Work))
 _loading = threading.Lock()
@@ -51,6 +55,8 @@ class Plan:
         Of a `Work` record.
     code : Code
         At first the general code, and after `fuse` that for this field.
+    series : SeriesKernel or None
+        That of the field, after `compile_series`.
     fusable : bool
         Whether `fuse` has anything to do.
     longest : float
@@ -70,6 +76,7 @@ class Plan:
                 "open_ended": TERMINATES in equations.kinds[:-1],
             },
             "stepper": self._stepper(equations, scheme),
+            "taylor": _taylor(equations.field, scheme.series),
             "scales": {
                 "groups": len(equations.floors),
                 "group": equations.groups,
@@ -86,6 +93,11 @@ class Plan:
         }
         looping = any(kernel.has_loops for kernel in self._kernels)  # Of a length that may vary.
         size = len(equations.groups)
+        small = size <= _MOST_COMPONENTS and self._kernels[0].size <= _MOST_NODES
+        self.fusable = small and not looping and scheme.tolerance is not None
+        smooth = not values["field"]["rough"] and not self._kernels[0].has_loops
+        if dense := bool(scheme.series and small and smooth):
+            values["dense"] = {"allowed": True, "table": dense_table()}
         rows = size + values["stepper"]["generators"]
         lengths = {
             "one": 1,
@@ -95,6 +107,8 @@ class Plan:
             "groups": len(equations.floors),
             "functions": len(equations.kinds),
             "rows": max(rows, len(equations.watch), LANES, *map(len, scheme.arithmetic)),
+            "terms": (MOST_ORDER + 1) * values["taylor"].get("rows", 0),
+            "dense": size * dense,
             "factors": scheme.factors,
             "inputs": 2 + size * len(scheme.arithmetic),
             "room": max((lane_kernel(each).constants for each in scheme.arithmetic), default=0),
@@ -102,9 +116,9 @@ class Plan:
         self.image = Image(Work, values, lengths)
         with _loading:  # A second copy would be dropped, with its address in use.
             self.code = Code(_library(drive), _library(scheme.step))
-        small = size <= _MOST_FUSED_COMPONENTS and self._kernels[0].size <= _MOST_FUSED_NODES
-        self.fusable = small and not looping and scheme.tolerance is not None
         self.longest = 0.0
+        self.series: SeriesKernel | None = None
+        self._rates = equations.field
         operations = sum(kernel.size for kernel in self._kernels) + _STEPPER_OPERATIONS * size
         self.first_budget = 2 if looping else max(2, _FIRST_SLICE // operations)
 
@@ -114,6 +128,11 @@ class Plan:
             if self.fusable:
                 parts = (each.fused(self.image, self._kernels[0]) for each in self.code.libraries)
                 self.code, self.fusable = Code(*parts), False
+
+    def compile_series(self) -> None:
+        """Compile the field's Taylor series, which a member is about to step by."""
+        with _loading:
+            self.series = self.series or series_kernel(self._rates)
 
     def _kernel(self, graph: Graph, blocks: Blocks = ()) -> dict[str, Any]:
         if not graph:
@@ -169,6 +188,18 @@ class Plan:
             "shifted": equations.shifted,
             "arithmetic": [self._kernel(graph)["evaluate"] for graph in scheme.arithmetic],
         }
+
+
+def _taylor(field: Graph, threshold: float) -> dict[str, Any]:
+    if not threshold or not (cost := cost_in_sweeps(field)):
+        return {}
+    return {
+        "cost": cost,
+        "threshold": threshold,
+        "aim": threshold ** (1 / AIMED_ORDER),
+        "rows": -(-len(field) // LANES),
+        "moments": moments_of_powers(),
+    }
 
 
 plan = lru_cache(maxsize=128)(Plan)

@@ -72,6 +72,8 @@ class Scheme(NamedTuple):
         As in the records `Stepper` and `Control`.
     factors : int
         The rows of `Stepper.real` and `Stepper.imag`.
+    series : float
+        The threshold of a Taylor series that may take the steps, or 0.
     """
 
     step: Callable[..., int]
@@ -82,6 +84,7 @@ class Scheme(NamedTuple):
     threshold: float = 0.0
     error_order: float = 0.0
     factors: int = 0
+    series: float = 0.0
 
 
 @dataclass(frozen=True)

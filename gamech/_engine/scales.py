@@ -66,8 +66,8 @@ def own_size(scales: Scales, group: int) -> float:
     return 1 / scales.weight[group] if scales.weight[group] < 0.1 / TINY else 0.0
 
 
-@native
-def _scatter(seed: int) -> float:
+@inlined
+def scatter(seed: int) -> float:
     """A number between −1 and 1 that looks random, by the mixing function of SplitMix64."""
     x = seed * -0x61C8864680B583EB
     x = (x ^ (x >> 30)) * -0x40A7B892E31B1A47
@@ -94,9 +94,9 @@ def _spread(work: Work, offset: float, faint: bool, out: Pointer[float]) -> None
         scale, first = scales.borrowed[scales.group[i]], seed + (LANES + 1) * i
         if faint:
             scale *= _FAINT * (scale > own_size(scales, scales.group[i]))
-        centre = lane(scratch.stage[i], LANES - 1) + offset * scale * _scatter(first + LANES)
+        centre = lane(scratch.stage[i], LANES - 1) + offset * scale * scatter(first + LANES)
         for k in range(LANES):
-            flat(scratch.probe)[LANES * i + k] = centre + _JITTER * scale * _scatter(first + k)
+            flat(scratch.probe)[LANES * i + k] = centre + _JITTER * scale * scatter(first + k)
     end = work.state.t + work.step.h
     for k in range(LANES):
         jitter = offset if faint else offset + _JITTER * k / LANES

@@ -1,8 +1,9 @@
 """The state of one member's integration, in parts that each have one owner.
 
 A stepper is a native function ``step(work, h, main) -> status``. It steps by h from `work.state`,
-which it leaves as it is. A main step fills `work.step`. A side step reaches an output or an event
-inside the last main step: it writes only `work.step.side`, so outputs never change the trajectory.
+which it leaves as it is. A main step fills `work.step`, and if it is adaptive may shorten its h.
+A side step reaches an output or an event inside the last main step: it gives `work.step.side`, and
+changes nothing that a later step reads, so outputs never change the trajectory.
 """
 
 from typing import Annotated
@@ -69,6 +70,7 @@ class Step(Record):
     h: float
     fault: int  # The code of a check that failed.
     error: float  # Its estimate, as a fraction of the state.
+    advice: float  # Or else the ratio of the next step to this one, from a Taylor series; or 0.
     increment: PerComponent
     side: PerComponent  # The increment of a side step.
     series: Rows  # For each component, the Legendre moments of its slope over a step
@@ -91,6 +93,38 @@ class Iteration(Record):
     weighted_h: float  # for this step.
     onward: Annotated[Array[Lanes], "lanes"]  # Takes a series to the stages of a like next step,
     has_onward: bool  # once that has been computed.
+
+
+@record
+class Taylor(Record):
+    """The series that takes the steps of collocation where it can."""
+
+    cost: Fixed[float]  # Of a step, in sweeps; or 0 if there is no series.
+    saved: float  # The sweeps that it would have saved this leg so far,
+    due: bool  # and whether those are enough.
+    expand: int  # A `SeriesKernel`'s functions, which Python compiles when it is first due.
+    prepare: int
+    constants: Pointer[float]
+    prepared: bool  # Whether those are this member's.
+    threshold: float  # Of the last terms, as a fraction of the state.
+    aim: float  # The step that would reach it at the order aimed at, over the radius.
+    rows: Fixed[int]  # Those that hold the terms of one order.
+    terms: Annotated[Array[Lanes], "terms"]
+    order: int  # The highest in the last series.
+    moments: Table[Lanes]  # Takes the terms to `Step.series`.
+    rest: int  # The steps that were left to collocation at the last failure,
+    resumes: int  # and the step at which they end.
+
+
+@record
+class Dense(Record):
+    """The polynomial that gives the side steps of collocation where it can."""
+
+    allowed: Fixed[bool]
+    table: Table[Lanes]
+    status: int  # Whether the step in hand has one.
+    even: Annotated[Array[Lanes], "dense"]  # Each component's mean slope at the nodes: its part
+    odd: Annotated[Array[Lanes], "dense"]  # that is even in x, and its odd part over x.
 
 
 @record
@@ -258,6 +292,8 @@ class Work(Record):
     state: State
     step: Step
     stepper: Stepper
+    taylor: Taylor
+    dense: Dense
     control: Control
     scales: Scales
     search: Search

@@ -39,6 +39,13 @@ class Workspace:
         outputs.times, outputs.slots = address_of(self._times), address_of(self._slots)
         control.dt, control.recurrent = problem.dt or 0.0, problem.recurrent
         control.max_steps = problem.max_steps or MAX_STEPS
+        self._link_series()
+
+    def _link_series(self) -> None:
+        if kernel := self._plan.series:
+            taylor, self._constants = self._work.taylor, np.empty(kernel.constants)
+            taylor.expand, taylor.prepare = kernel.evaluate, kernel.prepare
+            taylor.constants = address_of(self._constants)
 
     def run(self, initial: Floats, parameters: Floats, solution: Solution) -> Iterator[float]:
         """Integrate members into a solution, and after each slice say how many are done.
@@ -77,7 +84,10 @@ class Workspace:
         work.stepper.step, work.budget, began = code.step, self._budget, time.perf_counter()
         finished = code.drive(work)
         seconds = time.perf_counter() - began
-        if work.budget < 0:
+        if work.taylor.due and not work.taylor.expand and not finished:
+            self._plan.compile_series()
+            self._link_series()
+        elif work.budget < 0:
             pace = _SLICE_SECONDS / max(seconds, 1e-6)
             self._budget = max(1, int(self._budget * min(pace, _SLICE_GROWTH)))
         self._seconds += seconds

@@ -4,6 +4,7 @@ from gamech._graph import ops
 from gamech._graph.corners import branch_taken, chooses_nodes, unchecked
 from gamech._graph.differentiation import directional, gradient
 from gamech._graph.elimination import pivots, solve, without_exchanges
+from gamech._graph.factors import varies
 from gamech._graph.identities import typical_values, vanishes, vanishing
 from gamech._graph.memo import Memo
 from gamech._graph.nodes import (
@@ -24,6 +25,7 @@ from gamech._graph.nodes import (
     variable,
     walk,
 )
+from gamech._graph.recurrences import Recurrence, has_series, inner_sums, recurrence
 from gamech._graph.symbolic import require_readable, to_sympy
 
 __all__ = [
@@ -38,15 +40,19 @@ __all__ = [
     "Graph",
     "Memo",
     "Operation",
+    "Recurrence",
     "branch_taken",
     "chooses_nodes",
     "constant",
     "directional",
     "gradient",
     "has_branches",
+    "has_series",
+    "inner_sums",
     "node",
     "ops",
     "pivots",
+    "recurrence",
     "require_readable",
     "rewrite",
     "solve",
@@ -56,6 +62,7 @@ __all__ = [
     "vanishes",
     "vanishing",
     "variable",
+    "varies",
     "walk",
     "without_exchanges",
 ]

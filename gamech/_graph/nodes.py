@@ -61,6 +61,9 @@ class Operation:
     whole: bool = False
     #: Whether it is built from the four operations of arithmetic, and so has no cut.
     rational: bool = False
+    #: Whether it is a smooth function of one operand whose slopes of all orders come from a few
+    #: such functions, so that a motion under it has a recurrence for its Taylor series.
+    analytic: bool = False
     #: Whether it is never below zero.
     nonnegative: bool = False
     #: Whether it is 1 for true and 0 for false.

@@ -16,7 +16,12 @@ def _function(
 ) -> Operation:
     """A ufunc of one argument, with its derivative `slope(x, y)` at x, where its value is y."""
     return Operation(
-        name, value=ufunc, ufunc=ufunc.__name__, partials=lambda y, x: [slope(x, y)], **rest
+        name,
+        value=ufunc,
+        ufunc=ufunc.__name__,
+        partials=lambda y, x: [slope(x, y)],
+        analytic=True,
+        **rest,
     )
 
 
@@ -158,6 +163,7 @@ NUDGE = Operation(
     partials=lambda y, x: [ONE],
     code=lambda code, y, x: code.add(x, _NUDGE),
     formula=lambda sympy, y, x: x,
+    analytic=True,
 )
 WRAP = Operation(
     "wrap",
@@ -178,8 +184,8 @@ def _error_function(at: Any, y: Expr, x: Any) -> Any:
     return at.unless_saturated(x * x, lambda: at.mpmath(y.operation.name, x))
 
 
-ERF = _special("erf", lambda x, y: _gaussian(x), precise=_error_function)
-ERFC = _special("erfc", lambda x, y: neg(_gaussian(x)), precise=_error_function)
+ERF = _special("erf", lambda x, y: _gaussian(x), precise=_error_function, analytic=True)
+ERFC = _special("erfc", lambda x, y: neg(_gaussian(x)), precise=_error_function, analytic=True)
 
 # The complete elliptic integrals of the parameter m are (π/2) ₂F₁(a, ½; 1; m), with these a.
 _K, _E = 0.5, -0.5

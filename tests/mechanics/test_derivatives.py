@@ -216,4 +216,5 @@ def test_a_parameter_that_symmetry_leaves_idle_costs_no_steps(options):
     run = asleep.evolve(start, 100, wrt=["state", "C", "weight"], **options)
     assert_allclose(run.derivatives["weight"], 0, atol=1e-12)
     assert_allclose(np.linalg.norm(run.derivatives["C"]), 250)
-    assert run.steps < 3 * asleep.evolve(start, 100, **options).steps
+    plain = asleep.evolve(start, 100, method=gm.Gauss(series=False), **options)
+    assert run.steps < 3 * plain.steps

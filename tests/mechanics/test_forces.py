@@ -51,7 +51,7 @@ def test_a_resonant_drive_from_rest():
     assert run.steps < 60
 
 
-def test_the_work_has_no_say_in_the_steps():
+def test_the_work_has_no_say_in_the_steps_of_collocation():
     class Damped(gm.Canonical):
         def flow(self, state, gradient):
             return gradient[1], -gradient[0] - 0.2 * state[1]
@@ -59,9 +59,12 @@ def test_the_work_has_no_say_in_the_steps():
     def pendulum(q, p):
         return p**2 / 2 - np.cos(q)
 
-    forced = gm.System(LINE, pendulum, force=friction(gamma=0.1)).evolve((3, 0), 50.0)
-    assert forced.steps == gm.System(Damped("q", "p"), pendulum).evolve((3, 0), 50.0).steps
-    assert forced.energy - forced.work == pytest.approx(-np.cos(3), abs=1e-13)
+    system, method = gm.System(LINE, pendulum, force=friction(gamma=0.1)), gm.Gauss(series=False)
+    forced = system.evolve((3, 0), 50.0, method=method)
+    plain = gm.System(Damped("q", "p"), pendulum).evolve((3, 0), 50.0, method=method)
+    assert forced.steps == plain.steps
+    for run in forced, system.evolve((3, 0), 50.0):
+        assert run.energy - run.work == pytest.approx(-np.cos(3), abs=1e-13)
 
 
 def test_no_force_does_no_work():

@@ -29,8 +29,7 @@ def _halves(field: Graph) -> Blocks:
         return ()
     reads: dict[Expr, int] = {}
     for node in nodes:
-        is_component = node.operation is ops.VARIABLE and node.uses == STATE
-        own = 1 << node.data[1] if is_component and node.data[1] >= 0 else 0
+        own = 1 << node.data[1] if _is_component(node) else 0
         reads[node] = reduce(or_, (reads[arg] for arg in node.args), own)
     sides = _two_colours([reads[rate] & ~(1 << i) for i, rate in enumerate(field)])
     blocks = tuple(tuple(i for i, side in enumerate(sides) if side == k) for k in (True, False))
@@ -52,8 +51,12 @@ def lagging(field: Graph, blocks: Blocks, size: int) -> list[bool]:
     return [i not in fresh for i in range(size)]
 
 
+def _is_component(node: Expr) -> bool:
+    return node.operation is ops.VARIABLE and node.uses == STATE and node.data[1] >= 0
+
+
 def _components(nodes: list[Expr]) -> set[int]:
-    return {n.data[1] for n in nodes if n.operation is ops.VARIABLE and n.uses == STATE}
+    return {node.data[1] for node in nodes if _is_component(node)}
 
 
 def _operations(nodes: list[Expr]) -> int:

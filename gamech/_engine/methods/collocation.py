@@ -10,29 +10,26 @@ import math
 
 from gamech._compiler import LANES
 from gamech._engine.legendre import fill_basis, follow, sum_series
+from gamech._engine.methods.dense import UNTRIED, interpolate
 from gamech._engine.methods.estimate import estimate_error
 from gamech._engine.methods.tableau import (
     MOMENTS,
     NODES,
-    ORDERS,
-    ROTATION,
     STAGES,
     WEIGHTED,
     WEIGHTS,
+    matrix_product,
 )
 from gamech._engine.scales import TINY, measure, weight_of
 from gamech._engine.status import NOT_FINITE, OK, PENDING, REFUSED, STEP_TOO_LONG
 from gamech._engine.work import Work, evaluate
 from gamech._native import (
-    Lanes,
-    Pointer,
     call,
     flat,
     inlined,
     lane,
     native,
     shifted,
-    shuffled,
     splat,
     total,
 )
@@ -60,16 +57,6 @@ _CAREFUL = 2
 _ROUNDED = 2e-30
 #: A small change that falls to no less than this fraction in a sweep has reached the noise.
 _HARDLY_LESS = 0.2
-
-
-@inlined
-def matrix_product(table: Pointer[Lanes], first: int, x: Lanes, start: Lanes) -> Lanes:
-    """The sum of `start` and a matrix of the tableau times x, in short chains."""
-    x1, x2, x3 = shuffled(x, ORDERS[1]), shuffled(x, ORDERS[2]), shuffled(x, ORDERS[3])
-    plain = start + table[first] * x + table[first + 1] * x1 + table[first + 2] * x2
-    one = table[first + 4] * x + table[first + 6] * x2
-    other = table[first + 5] * x1 + table[first + 7] * x3
-    return plain + table[first + 3] * x3 + shuffled(one + other, ROTATION)
 
 
 @inlined
@@ -224,6 +211,10 @@ def _finish_aside(work: Work, outcome: int) -> int:
 def gauss_step(work: Work, h: float, main: int) -> int:
     """Solve for the stages by fixed-point iteration."""
     iteration, outcome = work.stepper.iteration, PENDING
+    if work.dense.allowed and main:
+        work.dense.status = UNTRIED
+    elif work.dense.allowed and interpolate(work, h):
+        return OK
     begin_step(work, h)
     if main:
         for _ in range(_prepare_to_hurry(work, h)):

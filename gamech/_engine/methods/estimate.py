@@ -13,7 +13,7 @@ from gamech._compiler import LANES
 from gamech._engine.methods.tableau import END, ENDS, NODES, START
 from gamech._engine.scales import TINY, beyond_noise, weight_of
 from gamech._engine.work import Work, evaluate
-from gamech._native import flat, inlined, lane, larger_size, largest, native, splat, total
+from gamech._native import flat, inlined, lane, larger_size, largest, native, shifted, splat, total
 
 #: A slope counts as at least this fraction of the fastest, so that one at rest sets no step.
 _SLOWEST = 1e-4
@@ -64,28 +64,33 @@ def _turns_a_corner(work: Work, h: float) -> bool:
 
 
 @inlined
-def estimate_error(work: Work, h: float) -> float:
-    """The local error of the main step just taken, relative to the state.
+def _tail(work: Work, i: int) -> float:
+    """The size of the last two terms of a component's series."""
+    moments = shifted(flat(work.step.series), LANES * i)
+    top, below = work.stepper.stages - 1, max(work.stepper.stages - 2, 0)
+    return (2 * top + 1) * abs(moments[top]) + (2 * below + 1) * abs(moments[below])
+
+
+@inlined
+def _from_defects(work: Work, h: float, cornering: bool) -> float:
+    """The error if the series goes on falling, or else if it turns a corner.
 
     Each component is judged by its own slope, which catches a small, fast motion beside a large,
     slow one.
     """
-    series, scales = flat(work.step.series), work.scales
-    top, below = work.stepper.stages - 1, max(work.stepper.stages - 2, 0)
+    series, scales, fastest = flat(work.step.series), work.scales, TINY
     # A first step is a guess, whose stages may all lie beyond a transient at the start.
     may_jump = work.field.rough or (work.field.timed and not work.state.steps)
-    _find_defects(work, h)
-    cornering = work.field.branch.evaluate and _turns_a_corner(work, h)
-    fastest = TINY
     for i in range(work.field.size):
         fastest = max(fastest, abs(series[LANES * i]) * weight_of(scales, i))
-    largest_defect, largest_tail = 0.0, TINY
     error, least_slope = 0.0, min(_SLOWEST * fastest, _LARGEST)
     for i in range(work.field.size):
-        at, weight, defect = LANES * i, weight_of(scales, i), work.step.side[i]
-        tail = (2 * top + 1) * abs(series[at + top]) + (2 * below + 1) * abs(series[at + below])
-        largest_defect = max(largest_defect, defect * weight)
-        largest_tail = max(largest_tail, tail * weight)
+        at, weight, defect, tail = (
+            LANES * i,
+            weight_of(scales, i),
+            work.step.side[i],
+            _tail(work, i),
+        )
         defect = min(defect, _OF_THE_TAIL * (max(tail, defect) if may_jump else tail))
         if scales.borrowing:
             defect = max(0.0, defect - scales.noise[scales.group[i]] * abs(h))
@@ -94,19 +99,43 @@ def estimate_error(work: Work, h: float) -> float:
         error = max(error, defect * defect / max(slope, defect, least_slope))
         if cornering:
             error = max(error, _AT_A_CORNER * defect)
-    if (
-        work.stepper.stages == LANES
-        and not work.field.inexact
-        and _LEAST_SHARP < largest_defect < 1
-    ):
-        fall = min(largest_defect / (_DEFECT_IF_LEVEL * largest_tail), 1.0)
-        fraction = _IF_LEVEL * (fall * fall) * (fall * fall)
-        if largest_defect > _OF_THE_TAIL * largest_tail and not cornering:
-            error *= _IN_NOISE
-        if fraction * largest_defect > max(error, work.control.threshold):
-            error = max(error, fraction * beyond_noise(work, work.step.side))
-    extra = work.stepper.iteration.last_sweeps - _EASY_SWEEPS
-    if extra > 0:
-        charged = min(_PER_SWEEP * extra, _MOST_THRESHOLDS) * work.control.threshold
-        return max(error, min(charged, _MOST_EXAGGERATED * error))
     return error
+
+
+@inlined
+def _where_level(work: Work, error: float, cornering: bool) -> float:
+    """The same error, revised for a series that has stopped falling: in noise, or a sharp term."""
+    defect, tail = 0.0, TINY
+    for i in range(work.field.size):
+        defect = max(defect, work.step.side[i] * weight_of(work.scales, i))
+        tail = max(tail, _tail(work, i) * weight_of(work.scales, i))
+    if not _LEAST_SHARP < defect < 1:
+        return error
+    fall = min(defect / (_DEFECT_IF_LEVEL * tail), 1.0)
+    fraction = _IF_LEVEL * (fall * fall) * (fall * fall)
+    if defect > _OF_THE_TAIL * tail and not cornering:
+        error *= _IN_NOISE
+    if fraction * defect > max(error, work.control.threshold):
+        return max(error, fraction * beyond_noise(work, work.step.side))
+    return error
+
+
+@inlined
+def _with_sweeps(work: Work, error: float) -> float:
+    """The same error, raised to shorten a step that has needed many sweeps."""
+    extra = work.stepper.iteration.last_sweeps - _EASY_SWEEPS
+    if extra <= 0:
+        return error
+    charged = min(_PER_SWEEP * extra, _MOST_THRESHOLDS) * work.control.threshold
+    return max(error, min(charged, _MOST_EXAGGERATED * error))
+
+
+@inlined
+def estimate_error(work: Work, h: float) -> float:
+    """The local error of the main step just taken, relative to the state."""
+    _find_defects(work, h)
+    cornering = work.field.branch.evaluate and _turns_a_corner(work, h)
+    error = _from_defects(work, h, cornering)
+    if work.stepper.stages == LANES and not work.field.inexact:
+        error = _where_level(work, error, cornering)
+    return _with_sweeps(work, error)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from gamech._compiler import LANES
-from gamech._engine.methods.collocation import gauss_step
+from gamech._engine.methods.handover import cheaper_step
 from gamech._engine.methods.method import Method
 from gamech._engine.methods.tableau import tableau
 from gamech._engine.problem import Scheme
@@ -17,9 +17,14 @@ _AIM = 0.1
 #: What the iteration leaves undone is not symmetric in time, and makes the energy drift. So it is
 #: this fraction of `tol`, but no less than about a rounding unit.
 _UNDONE, _LEAST_UNDONE = 0.1, 1e-16
+#: At this tolerance a step follows the true motion to rounding, and so a series gives the same.
+_ROUND_OFF = 1e-15
+#: The last two terms of a series are under this fraction of `tol`. Those left out are then a
+#: hundredth of it, and make the energy drift less than what the iteration leaves undone.
+_LAST_TERMS = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Gauss(Method):
     """Gauss–Legendre collocation, of order twice its stages.
 
@@ -31,6 +36,10 @@ class Gauss(Method):
     ----------
     stages : int, optional
         From 1 to 8. A sweep of the implicit equations takes the same time for any number.
+    series : bool, optional
+        With eight stages and adaptive steps at the default tolerance or a tighter one, a step is
+        exact to rounding. Then the motion's Taylor series takes the steps wherever that is cheaper,
+        and outputs come from a series too. With False, every step is one of collocation.
 
     Examples
     --------
@@ -41,6 +50,7 @@ class Gauss(Method):
     """
 
     stages: int = 8
+    series: bool = True
 
     conserves: ClassVar[str] = "quadratic invariants; at a fixed step, the canonical 2-form"
     adaptive: ClassVar[bool] = True
@@ -48,16 +58,24 @@ class Gauss(Method):
     def __post_init__(self) -> None:
         if not isinstance(self.stages, int | np.integer) or not 1 <= self.stages <= LANES:
             raise ValueError(f"stages = {self.stages!r}: Gauss takes a whole number from 1 to 8")
+        if self.series not in (False, True):
+            raise ValueError(f"series = {self.series!r}: it must be True or False")
+        object.__setattr__(self, "series", bool(self.series))
         object.__setattr__(self, "stages", int(self.stages))
         object.__setattr__(self, "order", 2 * self.stages)
 
-    @lru_cache(maxsize=64)  # noqa: B019  Equal methods share an entry, and there are only eight.
+    def __repr__(self) -> str:
+        return f"Gauss(stages={self.stages}{'' if self.series else ', series=False'})"
+
+    @lru_cache(maxsize=64)  # noqa: B019  Equal methods share an entry, and there are few.
     def _scheme(self, size: int, tol: float | None) -> Scheme:
+        exact = self.series and self.stages == LANES and tol is not None and tol <= _ROUND_OFF
         return Scheme(
-            gauss_step,
+            cheaper_step,
             stages=self.stages,
             tableau=tableau(self.stages),
             tolerance=LANES * max(_UNDONE * tol, _LEAST_UNDONE) ** 2 if tol else 0.0,
             threshold=_AIM * (tol or 0.0),
             error_order=self.order + 1,
+            series=_LAST_TERMS * (tol or 0.0) * exact,
         )

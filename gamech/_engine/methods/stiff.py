@@ -15,12 +15,18 @@ from gamech._compiler import LANES
 from gamech._engine.methods.collocation import (
     begin_step,
     finish_step,
-    matrix_product,
     review_iteration,
 )
 from gamech._engine.methods.gauss import Gauss
 from gamech._engine.methods.method import Method
-from gamech._engine.methods.tableau import MOMENTS, STAGES, diagonals, stage_matrix, tableau
+from gamech._engine.methods.tableau import (
+    MOMENTS,
+    STAGES,
+    diagonals,
+    matrix_product,
+    stage_matrix,
+    tableau,
+)
 from gamech._engine.problem import Scheme
 from gamech._engine.scales import own_size, weight_of
 from gamech._engine.status import OK, PENDING, REFUSED
@@ -73,7 +79,7 @@ class StiffGauss(Method):
                 f"StiffGauss takes at most {MOST_STIFF_COMPONENTS} components, and this run has "
                 f"{size:,}: use Gauss"
             )
-        scheme = Gauss()._scheme(size, tol)
+        scheme = Gauss(series=False)._scheme(size, tol)
         return scheme._replace(step=stiff_step, tableau=_tableau(), factors=size * (size + 1))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gamech._compiler import LANES
+from gamech._native import Lanes, Pointer, inlined, shuffled
 from gamech._typing import Floats
 
 # The rows of the tableau: c, b, the two ends of the step, what turns moments into the slope at
@@ -34,6 +35,26 @@ def diagonals(matrix: Floats) -> Floats:
     return np.concatenate([matrix[rows, ORDERS] for rows in (lanes, np.argsort(ROTATION))])
 
 
+@inlined
+def matrix_product(table: Pointer[Lanes], first: int, x: Lanes, start: Lanes) -> Lanes:
+    """The sum of `start` and a matrix of the tableau times x, in short chains."""
+    x1, x2, x3 = shuffled(x, ORDERS[1]), shuffled(x, ORDERS[2]), shuffled(x, ORDERS[3])
+    plain = start + table[first] * x + table[first + 1] * x1 + table[first + 2] * x2
+    one = table[first + 4] * x + table[first + 6] * x2
+    other = table[first + 5] * x1 + table[first + 7] * x3
+    return plain + table[first + 3] * x3 + shuffled(one + other, ROTATION)
+
+
+def gauss_nodes(s: int) -> tuple[list[Decimal], list[Decimal], list[list[Decimal]]]:
+    """The roots of P_s, their weights on a step of length 1, and P_0 to P_s at each."""
+    x = [Decimal(-math.cos(math.pi * (i + 0.75) / (s + 0.5))) for i in range(s)]
+    for _ in range(6):  # Newton's method.
+        P = [_legendre(root, s) for root in x]
+        slope = [s * (p[s - 1] - r * p[s]) / (1 - r * r) for r, p in zip(x, P, strict=True)]
+        x = [root - p[s] / d for root, p, d in zip(x, P, slope, strict=True)]
+    return x, [1 / ((1 - root**2) * d**2) for root, d in zip(x, slope, strict=True)], P
+
+
 @cache
 def tableau(s: int) -> bytes:
     """The coefficients, rounded so that the method stays exactly symplectic.
@@ -43,14 +64,10 @@ def tableau(s: int) -> bytes:
     """
     rows = np.zeros((MOMENTS + LANES, LANES))
     with localcontext(prec=40):
-        x = [Decimal(-math.cos(math.pi * (i + 0.75) / (s + 0.5))) for i in range(s)]
-        for _ in range(6):  # Newton's method on P_s.
-            P = [_legendre(root, s) for root in x]
-            slope = [s * (p[s - 1] - r * p[s]) / (1 - r * r) for r, p in zip(x, P, strict=True)]
-            x = [root - p[s] / d for root, p, d in zip(x, P, slope, strict=True)]
+        x, weights, P = gauss_nodes(s)
         for i in range(s):
             rows[NODES, i] = (1 + x[i]) / 2
-            rows[WEIGHTS, i] = 1 / ((1 - x[i] ** 2) * slope[i] ** 2)
+            rows[WEIGHTS, i] = weights[i]
             rows[MOMENTS + i, :s] = P[i][:s]
             rows[STAGES + i, i] = 0.5
             for j in range(i):

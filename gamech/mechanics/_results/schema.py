@@ -138,6 +138,8 @@ def _settings_entries(settings: Settings) -> dict[str, Any]:
     method: Any = settings.method
     if _METHODS.get(name := type(method).__name__) is type(method):
         named = settings._asdict() | {"method": name} | asdict(method)
+        if (series := named.pop("series", True)) is not True:  # Optional: it stands only if off.
+            named["series"] = int(series)
     else:
         named = settings._asdict() | {"method": repr(method), "own_order": int(method.order)}
     return {f"settings@{key}": value for key, value in named.items() if value is not None}
@@ -323,9 +325,9 @@ def _settings(file: _Entries) -> Settings:
     if "settings@own_order" in file:
         method: Method = _AbsentMethod(name, file.one("settings@own_order", "i"))
     elif kind := _METHODS.get(name):
-        method = kind(
-            **{each.name: file.one(f"settings@{each.name}", "i") for each in fields(kind)}
-        )
+        names = [each.name for each in fields(kind)]
+        names = [name for name in names if name != "series" or "settings@series" in file]
+        method = kind(**{name: file.one(f"settings@{name}", "i") for name in names})
     else:
         raise ValueError(unknown("method", name, _METHODS))
     t0 = file.one("settings@t0", "f")

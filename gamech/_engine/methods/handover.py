@@ -1,0 +1,107 @@
+"""Hand the steps of collocation over to the Taylor series of the motion, where that is cheaper.
+
+At the default tolerance both follow the true motion to rounding. A run starts by collocation, and
+the series takes over once it would have saved the price of a few steps. So a short run compiles no
+series, and the choice depends on nothing but the member's own trajectory.
+"""
+
+from gamech._engine.legendre import straight_series
+from gamech._engine.methods.collocation import gauss_step
+from gamech._engine.methods.taylor import prepare_series, sum_up_to, try_series
+from gamech._engine.status import OK
+from gamech._engine.work import Work
+from gamech._graph import Graph, has_series, inner_sums, varies, walk
+from gamech._native import inlined, native
+
+# Costs in cycles, fitted on AVX2. They are constants, so that every machine takes the same steps.
+
+#: Those of a sweep: for itself, for a component, for an operation, and for a root or a function.
+_SWEEP, _COMPONENT, _OPERATION, _FUNCTION = 25, 27, 1.8, 30
+#: Those of a series: for itself, for a component, and for an inner sum.
+_SERIES, _TERMS, _INNER_SUM = 300, 60, 230
+#: The rest of a step of collocation costs as much as so many sweeps.
+_BESIDE_SWEEPS = 3
+#: A step of a series is about this many times as long as one of collocation.
+_AS_FAR = 1.1
+#: But a step with so many sweeps is held back by those, not its error, and a series goes further.
+_MANY_SWEEPS, _FURTHER = 12, 2.0
+#: The series takes over when it would have saved so many of its own steps.
+_PRICE = 2.0
+#: The first steps are still growing, and so need too few sweeps to count against it.
+_GROWING = 6
+#: The choice is for good. If wrong, a series that costs this many sweeps takes half as long again.
+_DEAREST = 22
+#: The series of a larger field would take over a tenth of a second to compile.
+_MOST_NODES = 300
+#: After each failure in a row, collocation takes twice as many steps, but no more than this.
+_LONGEST_REST = 64
+
+
+def cost_in_sweeps(field: Graph) -> float:
+    """That of a step by the series; or 0 if there is none, or it is too dear to risk."""
+    nodes = [node for node in walk(field) if node.args and varies(node)]
+    if len(field) + len(nodes) > _MOST_NODES or not has_series(field):
+        return 0.0
+    functions = sum(not node.operation.rational and node.data != 2 for node in nodes)
+    sweep = _SWEEP + _COMPONENT * len(field) + _OPERATION * len(nodes) + _FUNCTION * functions
+    cost = (_SERIES + _TERMS * len(field) + _INNER_SUM * inner_sums(field)) / sweep
+    return cost if cost < _DEAREST else 0.0
+
+
+@inlined
+def _count_savings(work: Work) -> None:
+    """Add what the series would have saved on a step. If it is due and not compiled, pause."""
+    taylor, sweeps = work.taylor, work.stepper.iteration.last_sweeps
+    reach = _FURTHER if sweeps >= _MANY_SWEEPS else _AS_FAR
+    taylor.saved += sweeps + _BESIDE_SWEEPS - taylor.cost / reach
+    if work.state.steps < _GROWING:
+        taylor.saved = max(taylor.saved, 0.0)
+    if taylor.saved > _PRICE * taylor.cost:
+        taylor.due = True
+        if not taylor.expand:
+            work.budget = 0
+
+
+@native
+def _hand_back(work: Work, h: float) -> None:
+    """Leave some steps to collocation, which has no polynomial to guess from."""
+    taylor = work.taylor
+    taylor.rest = min(2 * taylor.rest + 1, _LONGEST_REST)
+    taylor.resumes = work.state.steps + taylor.rest
+    for i in range(work.field.size):
+        work.step.increment[i] = 0.0
+    straight_series(work, h)
+
+
+@inlined
+def _steps_by_series(work: Work, h: float) -> bool:
+    """Take a main step by the series, if that is due. Tell whether it has."""
+    taylor, steps = work.taylor, work.state.steps
+    work.step.advice = 0.0
+    if not steps:
+        taylor.saved = taylor.rest = taylor.resumes = 0
+        taylor.due = taylor.prepared = False
+    if not taylor.due or steps < taylor.resumes or work.control.rejections:
+        return False
+    if not taylor.prepared:
+        prepare_series(work)
+    if try_series(work, h):
+        taylor.rest = 0
+        return True
+    _hand_back(work, h)
+    return False
+
+
+@inlined
+def cheaper_step(work: Work, h: float, main: int) -> int:
+    """Step by the series where that is due, and otherwise by collocation."""
+    taylor = work.taylor
+    if taylor.cost and main and _steps_by_series(work, h):
+        return OK
+    if taylor.cost and not main and work.step.advice:
+        sum_up_to(work, h / work.step.h)
+        return OK
+    outcome = gauss_step(work, h, main)
+    if taylor.cost and main and outcome == OK and not taylor.due:
+        _count_savings(work)
+    return outcome

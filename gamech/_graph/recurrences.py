@@ -1,0 +1,192 @@
+"""The recurrence that gives the Taylor series of a motion from its vector field.
+
+The rules are Moore's (Interval Analysis, 1966, chapter 11). A term here is a coefficient times the
+step to its order k. That of a product is a₀ bₖ + aₖ b₀ + Σ aⱼ bₖ₋ⱼ, with j from 1 to k − 1. The
+*inner sum* needs only lower orders, so all those of a field can be formed side by side, in lanes.
+What is left is linear in the terms of order k, and is the same graph at every order.
+"""
+
+import itertools
+from typing import NamedTuple
+
+from gamech._graph.arithmetic import ADD, FABS, MUL, NEG, POWER, SUB, add, div, mul, neg, power, sub
+from gamech._graph.factors import factored, varies
+from gamech._graph.nodes import STATE, TIME, VARIABLE, ZERO, Expr, Graph, constant, variable, walk
+
+#: A power can be so flat at the start of a step that no term shows it. Up to this degree one does.
+_MOST_DEGREE = 8
+
+
+class Order(NamedTuple):
+    """The inputs of the graph that tell one order k from another, for a step h."""
+
+    time: Expr  # The term of the time: h, and after that 0.
+    integrating: Expr  # h / k
+    differentiating: Expr  # k / h
+    onward: Expr  # h / (k + 1)
+
+
+class Recurrence(NamedTuple):
+    """The terms of the next order, from those of one order and from the start of the step.
+
+    Attributes
+    ----------
+    rates : Graph
+        The field.
+    order, terms, sums
+        The inputs: what depends on k, the term of each component, and the inner sums.
+    left, right : Graph
+        The terms of the two factors of each inner sum.
+    following : Graph
+        The next term of each component.
+    remainders : Graph
+        The term of each function or power, as a fraction of its size. Unless that is small at the
+        last order, the step comes near a pole, a kink or a pulse, which the state may not yet feel.
+    """
+
+    rates: Graph
+    order: Order
+    terms: Graph
+    sums: Graph
+    left: Graph
+    right: Graph
+    following: Graph
+    remainders: Graph
+
+
+def has_series(field: Graph) -> bool:
+    """Whether a field has no loop, no high power, and a rule for each operation that varies."""
+    degrees: dict[Expr, float] = {}
+    for expr in walk(field):
+        if expr.operation.counts or (varies(expr) and not _has_rule(expr)):
+            return False
+        degrees[expr] = _degree(expr, [degrees[arg] for arg in expr.args])
+    return max(degrees.values()) <= _MOST_DEGREE
+
+
+def _degree(expr: Expr, operands: list[float]) -> float:
+    """The order to which a node vanishes if the variables do, and nothing cancels."""
+    if expr.operation is POWER:
+        return max(expr.data, 0) * operands[0]
+    return sum(operands) if expr.operation is MUL else max(operands, default=float(varies(expr)))
+
+
+def inner_sums(field: Graph) -> int:
+    """About how many the recurrence has, without making it."""
+    count = 0
+    for expr in filter(varies, walk(rate.core for rate in factored(field))):
+        if expr.operation is MUL:
+            count += all(map(varies, expr.args))
+        elif expr.operation is POWER:
+            count += 1 if expr.data in (-1, 2) else 2
+        elif expr.operation.analytic:
+            count += 2
+    return count
+
+
+def _has_rule(expr: Expr) -> bool:
+    return expr.operation.analytic or expr.operation in (VARIABLE, NEG, ADD, SUB, MUL, POWER)
+
+
+def recurrence(field: Graph) -> Recurrence:
+    """That of a field which `has_series`."""
+    rates = factored(field)
+    rules = _Rules(len(field), [rate.core for rate in rates])
+    onward = rules.order.onward
+    following = Graph(mul(mul(onward, rate.scale), rules.term(rate.core)) for rate in rates)
+    left, right = rules.factors()
+    return Recurrence(
+        rates=Graph(rate.whole for rate in rates),
+        order=rules.order,
+        terms=rules.components,
+        sums=Graph(rules.sums.values()),
+        left=left,
+        right=right,
+        following=following,
+        remainders=Graph(rules.remainders),
+    )
+
+
+class _Rules:
+    """Gives the term of order k of any node. The node itself stands for its term of order 0."""
+
+    def __init__(self, size: int, roots: list[Expr]) -> None:
+        self._inputs = (variable(STATE, slot) for slot in itertools.count(size))
+        self.components = Graph(next(self._inputs) for _ in range(size))
+        self.order = Order(*(next(self._inputs) for _ in Order._fields))
+        #: The input for each inner sum, under the term of one factor and the other factor itself.
+        self.sums: dict[tuple[Expr, Expr], Expr] = {}
+        self.remainders: list[Expr] = []
+        self._present = set(walk(roots))
+        self._terms: dict[Expr, Expr] = {}
+        self._products: dict[frozenset[Expr], Expr] = {}
+
+    def term(self, expr: Expr) -> Expr:
+        for each in walk([expr], self._terms):
+            if each not in self._terms:  # A rule may have asked for it.
+                self._terms[each] = self._rule(each) if varies(each) else ZERO
+        return self._terms[expr]
+
+    def factors(self) -> tuple[Graph, Graph]:
+        """The terms in all inner sums. A slope can bring more: that of a sine is a cosine."""
+        right: list[Expr] = []
+        while waiting := list(self.sums)[len(right) :]:
+            right += [self.term(factor) for _, factor in waiting]
+        return Graph(term for term, _ in self.sums), Graph(right)
+
+    def _rule(self, y: Expr) -> Expr:
+        operation, terms = y.operation, [self._terms[arg] for arg in y.args]
+        if operation is VARIABLE:
+            return self.order.time if y.uses == TIME else self.components[y.data[1]]
+        if operation in (NEG, ADD, SUB):
+            return {NEG: neg, ADD: add, SUB: sub}[operation](*terms)  # type: ignore[operator]
+        if operation is MUL:
+            return self._product(*y.args)
+        return self._power(y, *y.args) if operation is POWER else self._function(y, *y.args)
+
+    def _sum(self, term: Expr, factor: Expr) -> Expr:
+        if term is ZERO or not varies(factor):
+            return ZERO
+        if (term, factor) not in self.sums:
+            self.sums[term, factor] = next(self._inputs)
+        return self.sums[term, factor]
+
+    def _product(self, a: Expr, b: Expr) -> Expr:
+        of_a, of_b = self.term(a), self.term(b)
+        pair = frozenset((of_a, of_b))
+        if pair not in self._products:
+            self._products[pair] = self._sum(of_a, b)
+        if a is b:
+            return add(self._products[pair], mul(add(a, a), of_a))
+        return add(add(self._products[pair], mul(a, of_b)), mul(b, of_a))
+
+    def _integral(self, x: Expr, slope: Expr) -> Expr:
+        """The inner part of the term of ∫ slope dx."""
+        inner = self._sum(mul(self.order.differentiating, self.term(x)), slope)
+        return mul(self.order.integrating, inner)
+
+    def _function(self, y: Expr, x: Expr) -> Expr:
+        (slope,) = y.operation.partials(y, x)
+        assert slope
+        term = add(mul(slope, self.term(x)), self._integral(x, slope))
+        if varies(slope):
+            self.remainders.append(div(FABS(term), add(FABS(y), FABS(slope))))
+        return term
+
+    def _power(self, y: Expr, x: Expr) -> Expr:
+        """A root is made from a negative power, whose pole shows where x touches zero."""
+        exponent = y.data
+        if exponent > 0 and exponent.is_integer():
+            return self._product(power(x, exponent // 2), power(x, exponent - exponent // 2))
+        if exponent > 0:
+            whole = exponent // 1 + 1
+            return self._product(power(x, exponent - whole), power(x, whole))
+        if (lower := power(x, exponent - 1)) in self._present:
+            return self._product(lower, x)
+        # The terms of x dy = exponent y dx.
+        inner = neg(self._sum(self.term(x), y))
+        if exponent != -1:
+            inner = add(inner, mul(constant(exponent + 1), self._integral(x, y)))
+        term = div(add(inner, mul(mul(constant(exponent), y), self.term(x))), x)
+        self.remainders.append(FABS(div(term, y)))
+        return term

@@ -1,0 +1,246 @@
+"""The Taylor series that takes over from collocation, and the polynomial that gives outputs."""
+
+import ctypes
+
+import h5py
+import mpmath
+import numpy as np
+import pytest
+import scipy.special
+from clifford.g3 import e1, e2, e3, e12, e13, e23, layout
+from closed_forms import OSCILLATOR, PENDULUM, PLANE, swing
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import beta, ellipj, ellipk
+
+import gamech as gm
+from gamech._compiler import LANES, MOST_ORDER, series_kernel
+from gamech._graph import OPERATIONS, STATE, TIME, Graph, constant, has_series, ops, variable
+
+COLLOCATION = gm.Gauss(series=False)
+X, T = variable(STATE, 0), variable(TIME, 0)
+
+
+def went_by_series(run):
+    """A series counts an evaluation for each order, and collocation eight for each sweep."""
+    return np.all(run.evaluations < 36 * run.steps)
+
+
+def terms_of(rate, x, t, h):
+    kernel, address, double = series_kernel(Graph([rate])), ctypes.c_void_p, ctypes.c_double
+    state, constants = np.array([x]), np.empty(kernel.constants)
+    terms, increment, report = np.zeros((MOST_ORDER + 1, LANES)), np.zeros(LANES), np.zeros(2)
+    ctypes.CFUNCTYPE(None, address, address)(kernel.prepare)(None, constants.ctypes.data)
+    expand = ctypes.CFUNCTYPE(ctypes.c_int64, address, *[double] * 3, *[address] * 4)
+    arrays = (each.ctypes.data for each in (constants, terms, increment, report))
+    order = expand(kernel.evaluate)(state.ctypes.data, t, h, 1e-16, *arrays)
+    return terms[: order + 1, 0], increment[0]
+
+
+KNOWN = {"cbrt": mpmath.cbrt, "nudge": lambda x: x}
+FUNCTIONS = {
+    **{
+        name: (operation, KNOWN.get(name) or getattr(mpmath, name))
+        for name, operation in OPERATIONS.items()
+        if operation.analytic
+    },
+    **{
+        f"power {n}": (lambda x, n=n: ops.power(x, n), lambda x, n=n: x**n)
+        for n in (2, 3, 4, -1, -2, 0.5, 2.5, -1.5)
+    },
+    "two powers": (
+        lambda x: ops.add(ops.power(x, -2.5), ops.power(x, -3.5)),
+        lambda x: x**-2.5 + x**-3.5,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_terms_under_each_function_are_its_taylor_coefficients(name):
+    (traced, exact), h, t, offset = FUNCTIONS[name], 0.125, 0.25, 1.5 if name == "acosh" else 0.375
+    rate = traced(ops.add(constant(offset), ops.mul(T, T)))
+    terms, increment = terms_of(rate, 1.0, t, h)
+    with mpmath.workdps(30):
+        slopes = mpmath.taylor(lambda s: exact(offset + s * s), t, 8)
+        whole = mpmath.quad(lambda s: exact(offset + s * s), [t, t + h], method="gauss-legendre")
+    expected = [float(c) * h ** (k + 1) / (k + 1) for k, c in enumerate(slopes)]
+    assert_allclose(terms[1:10], expected, rtol=1e-12, atol=1e-22)
+    assert increment == pytest.approx(float(whole), rel=1e-15)
+
+
+def test_the_series_of_a_blow_up_is_geometric_to_its_last_term():
+    terms, increment = terms_of(ops.power(X, 2), 1.0, 0.0, 0.375)
+    assert len(terms) > 36
+    assert_allclose(terms, 0.375 ** np.arange(len(terms)), rtol=1e-14)
+    assert increment == pytest.approx(0.6, rel=3e-16)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [ops.FABS(X), ops.power(X, 9), ops.ATAN2(X, T), ops.POW(X, T), ops.ELLIPK(X), ops.CLAMP(X)],
+    ids=lambda rate: rate.operation.name,
+)
+def test_a_field_with_a_kink_a_cut_or_a_flat_power_has_no_series(rate):
+    assert not has_series(Graph([rate]))
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_pendulum_follows_jacobis_functions_at_every_output(direction):
+    t = direction * np.linspace(0, 200, 3001)
+    run = PENDULUM.evolve((0.0, 1.0), t)
+    assert went_by_series(PENDULUM.evolve((0.0, 1.0), t[-1]))
+    assert_allclose(run.coefficients, swing(1.0, t), rtol=0, atol=2e-13)
+
+
+def test_a_free_top_follows_jacobis_functions():
+    top = gm.System(gm.Bivectors(layout), lambda B: (2 * B[e23] ** 2 + B[e13] ** 2) / 2)
+    t = np.linspace(0, 300, 50)
+    run = top.evolve(0.6 * e23 + e12, t)
+    sn, cn, dn, _ = ellipj(np.sqrt(2) * t, 0.36)
+    assert went_by_series(run)
+    expected = np.abs([dn, 0.6 * np.sqrt(2) * sn, 0.6 * cn]).T
+    assert_allclose(np.abs(run.coefficients), expected, rtol=0, atol=3e-13)
+
+
+def test_a_driven_rotor_is_two_steady_turns():
+    def omega(t):
+        return e3 + 0.2 * (e1 * np.cos(t) + e2 * np.sin(t))
+
+    run = gm.evolve_rotor(1, omega, 300.0)
+    expected = np.cos(30) + np.sin(30) * e23, np.cos(150) + np.sin(150) * e12
+    assert went_by_series(run)
+    assert_allclose(run.states.value, (expected[0] * expected[1]).value, rtol=0, atol=2e-13)
+
+
+def test_events_are_found_on_it():
+    run = PENDULUM.evolve((0.0, 1.0), 300.0, events=lambda q, p: p)
+    quarters = 2 * np.arange(len(run.events[0].t)) + 1
+    assert len(quarters) == round(300 / (2 * ellipk(0.25)))
+    assert_allclose(run.events[0].t, quarters * ellipk(0.25), rtol=2e-15)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": COLLOCATION}], ids=["series", "collocation"])
+def test_an_output_has_the_same_bits_among_any_others(options):
+    def H(x, px, y, py):
+        return (px**2 + py**2) / 2 - 1 / np.sqrt(x**2 + y**2)
+
+    kepler, t = gm.System(gm.Canonical("x", "px", "y", "py"), H), np.linspace(0, 100, 4001)
+    for system, start in (PENDULUM, (0.0, 1.0)), (kepler, (0.4, 0.0, 0.0, 2.0)):
+        many = system.evolve(start, t, events=lambda *state: state[0], **options)
+        few = system.evolve(start, t[::250], **options)
+        assert_array_equal(many.coefficients[::250], few.coefficients)
+
+
+def test_many_outputs_of_collocation_are_exact_and_cost_no_more_than_one_a_step():
+    def H(x, px, y, py):
+        return (px**2 + py**2) / 2 - 1 / np.sqrt(x**2 + y**2)
+
+    kepler, anomaly = gm.System(gm.Canonical("x", "px", "y", "py"), H), np.linspace(1, 7, 5000)
+    run = kepler.evolve((0.4, 0.0, 0.0, 2.0), anomaly - 0.6 * np.sin(anomaly))
+    expected = [np.cos(anomaly) - 0.6, 0.8 * np.sin(anomaly)]
+    assert_allclose(run.coefficients[:, ::2].T, expected, rtol=0, atol=3e-14)
+    assert run.evaluations < 200 * run.steps
+
+
+def test_members_have_the_bits_of_single_runs_whenever_the_series_is_compiled():
+    @gm.hamiltonian
+    def H(q, p, k):
+        return p**2 / 2 + 1.0009765625 * q**2 / 2 + k * q**4
+
+    k = np.array([0.0, 0.1, 1.0, 3.0, 0.01])
+    first = gm.System(PLANE, H(k=k[1])).evolve((1.0, 0.0), 200.0)
+    together = gm.System(PLANE, H(k=k)).evolve((1.0, 0.0), 200.0, threads=2)
+    assert went_by_series(together)
+    assert_array_equal(together.coefficients[1], first.coefficients)
+    for each, end in zip(k, together.coefficients, strict=True):
+        assert_array_equal(gm.System(PLANE, H(k=each)).evolve((1.0, 0.0), 200.0).coefficients, end)
+
+
+def test_a_short_run_compiles_no_series():
+    system = gm.System(PLANE, lambda q, p: p**2 / 2 + 1.001953125 * q**2 / 2)
+    before = series_kernel.cache_info().misses
+    system.evolve((1.0, 0.0), 1.0)
+    assert series_kernel.cache_info().misses == before
+    system.evolve((1.0, 0.0), 100.0)
+    assert series_kernel.cache_info().misses == before + 1
+
+
+@pytest.mark.parametrize("options", [{"method": COLLOCATION}, {"tol": 1e-14}, {"dt": 1.0}])
+def test_it_takes_only_steps_that_are_meant_to_be_exact(options):
+    assert went_by_series(OSCILLATOR.evolve((1.0, 0.0), 500.0))
+    assert not went_by_series(OSCILLATOR.evolve((1.0, 0.0), 500.0, **options))
+
+
+@pytest.mark.parametrize(("size", "pace"), [(1e-70, 1), (1e60, 1e-18), (1e-30, 1e25), (1e90, 1)])
+def test_units_do_not_matter(size, pace):
+    @gm.hamiltonian
+    def H(q, p, unit):
+        return pace * (p**2 + q**2 * (q / unit) ** 2 / 2) / 2
+
+    run = gm.System(PLANE, H(unit=size)).evolve((size, 0.0), 100 / pace)
+    assert run.states[0] / size == pytest.approx(ellipj(100, 0.5)[1], abs=2e-13)
+
+
+def beside_an_oscillator(potential):
+    """The oscillator sets the steps, and gets the series going while the particle coasts."""
+
+    def H(x, px, y, py):
+        return (px**2 + py**2 + y**2) / 2 + potential(x)
+
+    return gm.System(gm.Canonical("x", "px", "y", "py"), H)
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [
+        lambda x: 9 * np.exp(-((x / 0.5) ** 2)),
+        lambda x: 9 * (1 + np.tanh(x / 0.2)),
+        lambda x: 9 * scipy.special.erfc(-x / 0.5),
+        lambda x: (0.02 / x) ** 12,
+    ],
+    ids=["gaussian", "tanh", "erfc", "pole"],
+)
+def test_a_wall_that_is_not_felt_from_afar_is_not_stepped_over(wall):
+    starts = -np.linspace(60, 63, 12)
+    run = beside_an_oscillator(wall).evolve((starts, 1.0, 1.0, 0.0), 120.0)
+    assert_allclose(run.coefficients[:, 1], -1, rtol=1e-11)
+
+
+def test_a_root_of_a_square_has_its_kink():
+    run = beside_an_oscillator(lambda x: np.sqrt(x**2) / 100).evolve((50.0, 0.0, 1.0, 0.0), 200.0)
+    assert_allclose(run.coefficients[:2], [-50, 0], rtol=0, atol=1e-9)
+
+
+def test_a_flat_well_has_its_period():
+    period = 4 * beta(1 / 40, 1 / 2) / 40
+    system = gm.System(PLANE, lambda q, p: (p**2 + q**40) / 2)
+    assert_allclose(system.evolve((0.0, 1.0), 100 * period).coefficients, [0, 1], atol=1e-11)
+
+
+def test_a_blow_up_is_reported_at_its_time():
+    with pytest.raises(gm.IntegrationError) as raised:
+        gm.System(PLANE, lambda q, p: p * (1 + q**2)).evolve((-1e6, 0.0), 4.0)
+    assert raised.value.run.t_end == pytest.approx(np.pi - 1e-6, abs=1e-12)
+
+
+def test_the_energy_and_the_casimir_wander_like_rounding_errors():
+    top = gm.System(gm.Bivectors(layout), lambda B: B[e23] ** 2 + B[e13] ** 2 / 2 + B[e12] ** 2 / 8)
+    starts = [0.5 * e23 + k * e13 + 0.25 * e12 for k in np.linspace(0.2, 0.9, 8)]
+    run = top.evolve(starts, [0, 5e4])
+    walk = 2.0**-52 * np.sqrt(run.steps)
+    assert went_by_series(run)
+    assert np.all(np.abs(run.energy[1] / run.energy[0] - 1) < walk)
+    assert np.all(np.abs(run.casimirs[1, :, 0] / run.casimirs[0, :, 0] - 1) < walk)
+
+
+def test_a_saved_run_remembers_that_it_is_by_collocation_alone(tmp_path):
+    for method, names in (gm.Gauss(), set()), (COLLOCATION, {"series"}):
+        PENDULUM.evolve((0.0, 1.0), 1.0, method=method).save(path := tmp_path / f"{len(names)}.h5")
+        assert gm.load(path).settings.method == method
+        with h5py.File(path) as file:
+            assert set(file["settings"].attrs) == {"method", "stages", "tol", "t0", *names}
+
+
+def test_series_is_true_or_false():
+    assert repr(COLLOCATION) == "Gauss(stages=8, series=False)"
+    with pytest.raises(ValueError, match="series = 'no': it must be True or False"):
+        gm.Gauss(series="no")
