@@ -7,7 +7,8 @@ that sees its constant multivectors as traced ones. Neither it nor `clifford` is
 
 import inspect
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import nullcontext
+from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType
 from typing import Any
 
@@ -17,6 +18,7 @@ from numba.core.errors import TypingError
 
 from gamech._tracer.multivector import lift
 from gamech._tracer.powers import correct_powers, may_invert
+from gamech._tracer.trace import Trace
 
 
 def parameters_of(function: Callable[..., Any]) -> tuple[inspect.Parameter, ...]:
@@ -36,11 +38,11 @@ def _parameters_in(code: CodeType) -> tuple[inspect.Parameter, ...]:
 
 
 def call(function: Callable[..., Any], /, *args: Any, **values: Any) -> Any:
-    """The function's value."""
-    if may_invert([function, *filter(callable, values.values())]):
-        with correct_powers():
-            return _call(function, args, values)
-    return _call(function, args, values)
+    """The function's value. It cannot use what another trace has left within its reach."""
+    functions = [function, *filter(callable, values.values())]
+    trace, called = Trace.current(), partial(_call, function, args, values)
+    with correct_powers() if may_invert(functions) else nullcontext():
+        return trace.run(called, functions) if trace else called()
 
 
 def _call(function: Callable[..., Any], args: tuple[Any, ...], values: dict[str, Any]) -> Any:

@@ -83,9 +83,10 @@ class Trace:
         """
         if self._running or self._shares:
             return function()
-        self._quarantine = self._quarantine or Quarantine()
         for each in reach:
-            self._quarantine.search(each)
+            if not (getattr(each, "__module__", None) or "").startswith("gamech."):
+                self._quarantine = self._quarantine or Quarantine()
+                self._quarantine.search(each)
         self._running = True
         try:
             return function()

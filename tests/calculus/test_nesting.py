@@ -113,3 +113,26 @@ def test_an_entry_of_a_column_cannot_leave_its_sum():
     entries = []
     with pytest.raises(TypeError, match="outside that sum"):
         traced(lambda x: sum_over(lambda w: entries.append(w) or x, [1, 2]) * entries[0], 1.0 * e1)
+
+
+def test_a_run_inside_a_hamiltonian_cannot_read_its_state():
+    def H(q, p):
+        return p**2 / 2 + q * gm.evolve_rotor(1, lambda t: p * e3, 1.0).coefficients[0]
+
+    with pytest.raises(TypeError, match="has left"):
+        gm.System(gm.Canonical("q", "p"), H).evolve((1, 0), 1.0)
+
+
+def test_a_value_kept_from_an_earlier_trace_is_refused_and_left_where_it_was():
+    kept = []
+
+    def H(q, p):
+        kept.append(p)
+        return (q**2 + p**2) / 2
+
+    for _ in range(2):  # To keep one does no harm.
+        gm.System(gm.Canonical("q", "p"), H).evolve((1, 0), 1.0)
+    first = kept[0]
+    with pytest.raises(TypeError, match="has left"):
+        gm.System(gm.Canonical("a", "b"), lambda a, b: a**2 + kept[0] ** 2).evolve((1, 0), 1.0)
+    assert kept[0] is first
