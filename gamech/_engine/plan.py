@@ -60,7 +60,7 @@ class Plan:
     fusable : bool
         Whether `fuse` has anything to do.
     longest : float
-        The most seconds that a workspace has spent on a run.
+        The most seconds that a workspace has spent on a run's collocation.
     first_budget : int
         How many pieces of work can be done before the first look at the clock.
     """

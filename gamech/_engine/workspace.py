@@ -84,17 +84,19 @@ class Workspace:
         work.stepper.step, work.budget, began = code.step, self._budget, time.perf_counter()
         finished = code.drive(work)
         seconds = time.perf_counter() - began
-        if work.taylor.due and not work.taylor.expand and not finished:
-            self._plan.compile_series()
-            self._link_series()
-        elif work.budget < 0:
-            pace = _SLICE_SECONDS / max(seconds, 1e-6)
-            self._budget = max(1, int(self._budget * min(pace, _SLICE_GROWTH)))
-        self._seconds += seconds
+        if not work.step.advice:  # A series gains nothing from being fused.
+            self._seconds += seconds
         self._plan.longest = max(self._plan.longest, self._seconds)
         if finished:
             return members
         done = work.member + _fraction(work)
+        if work.taylor.due and not work.taylor.expand:  # So short a slice says nothing of the pace.
+            self._plan.compile_series()
+            self._link_series()
+            return done
+        if work.budget < 0:
+            pace = _SLICE_SECONDS / max(seconds, 1e-6)
+            self._budget = max(1, int(self._budget * min(pace, _SLICE_GROWTH)))
         # An event may end a run long before its last output, so that forecast is only the past.
         ahead = 1 if work.control.open_ended else members / max(done, 1e-9) - 1
         if self._seconds * max(ahead, 1) > _LONG_RUN:

@@ -73,15 +73,15 @@ def _degree(expr: Expr, operands: list[float]) -> float:
 
 def inner_sums(field: Graph) -> int:
     """About how many the recurrence has, without making it."""
-    count = 0
+    count, arguments = 0, set()
     for expr in filter(varies, walk(rate.core for rate in factored(field))):
         if expr.operation is MUL:
             count += all(map(varies, expr.args))
         elif expr.operation is POWER:
             count += 1 if expr.data in (-1, 2) else 2
         elif expr.operation.analytic:
-            count += 2
-    return count
+            arguments.add(expr.args)  # A sine and its cosine share two.
+    return count + 2 * len(arguments)
 
 
 def _has_rule(expr: Expr) -> bool:

@@ -22,6 +22,8 @@ import gamech as gm
 from gamech import hamiltonians as ham
 
 FIGURES = Path(__file__).parents[2] / "docs" / "figures"
+#: One method for all, since an order of a series is no evaluation.
+COLLOCATION = {"method": gm.Gauss(series=False)}
 LOOKS = {
     "bivector": ("#0072B2", "o"),
     "spinor4": ("#56B4E9", "D"),
@@ -48,6 +50,7 @@ class Case:
 
     def run(self, name, t=None, **options):
         H, t = FORCES[self.force][0], self.t if t is None else t
+        options = COLLOCATION | options
         return gm.evolve(H, self.orbits, t, name, threads=1, progress=False, **options)
 
     def reference(self):
@@ -272,7 +275,7 @@ def drift():
     for (title, (H, options)), (top, bottom) in zip(settings.items(), axes.T, strict=True):
         cells, start = [], H(orbits)
         for name in LOOKS:
-            run = gm.evolve(H, orbits, t, name, progress=False, **options)
+            run = gm.evolve(H, orbits, t, name, progress=False, **COLLOCATION | options)
             energy, constraints = (
                 median(np.maximum.accumulate(x))
                 for x in (np.abs(run.energy - start), constraint_drift(run))

@@ -244,3 +244,9 @@ def test_series_is_true_or_false():
     assert repr(COLLOCATION) == "Gauss(stages=8, series=False)"
     with pytest.raises(ValueError, match="series = 'no': it must be True or False"):
         gm.Gauss(series="no")
+
+
+def test_formulations_are_compared_by_one_kind_of_step():
+    orbit = gm.Orbit.from_elements(a=1, e=0.3, inc=0.5, mu=1)
+    comparison = gm.compare(gm.hamiltonians.Oblate(0.25), orbit, 100.0)
+    assert {run.settings.method for run in comparison.runs.values()} == {COLLOCATION}

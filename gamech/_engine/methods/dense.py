@@ -18,7 +18,7 @@ from gamech._engine.legendre import follow
 from gamech._engine.methods.tableau import diagonals, gauss_nodes, matrix_product
 from gamech._engine.scales import TINY, weight_of
 from gamech._engine.work import Work, evaluate
-from gamech._native import inlined, splat, total
+from gamech._native import inlined, native, splat, total
 from gamech._typing import Floats
 
 #: Whether the step in hand has a polynomial.
@@ -26,8 +26,8 @@ UNTRIED, BUILT, FAILED = range(3)
 
 # The rows of the table: the early and the late nodes, as fractions of the step; their distance x
 # from the middle, in half steps, with its square and the barycentric weights in that; what gives
-# the last moment of either part; and the `diagonals` of the matrices that integrate the two.
-_EARLY, _LATE, _X, _SQUARE, _BARYCENTRIC, _LAST_EVEN, _LAST_ODD, _EVEN = range(8)
+# the first moment, and the last of either part; and the `diagonals` that integrate the two parts.
+_EARLY, _LATE, _X, _SQUARE, _BARYCENTRIC, _FIRST, _LAST_EVEN, _LAST_ODD, _EVEN = range(9)
 _ODD = _EVEN + LANES
 
 #: It takes four passes as a rule. More are needed only in noise.
@@ -52,7 +52,7 @@ def dense_table() -> Floats:
         moments = (P[:, :degree] * weights[:, None]).T
         even, odd = (integrals[:, k::2] @ moments[k::2] / 2 for k in (0, 1))
         barycentric = [1 / np.prod(np.delete(x[k] ** 2 - x**2, k)) for k in range(LANES)]
-        rows = [(1 - x) / 2, (1 + x) / 2, x, x**2, barycentric, *moments[-2:]]
+        rows = [(1 - x) / 2, (1 + x) / 2, x, x**2, barycentric, moments[0], *moments[-2:]]
     matrices = (diagonals(np.array(each, dtype=np.float64)) for each in (even, odd))
     return np.vstack([np.array(rows, dtype=np.float64), *matrices])
 
@@ -81,7 +81,10 @@ def _pass(work: Work) -> float:
 
 @inlined
 def _finish(work: Work) -> bool:
-    """Turn the changes at the nodes into mean slopes. Tell whether the degree is high enough."""
+    """Turn the changes at the nodes into mean slopes. Tell whether they are exact to rounding.
+
+    They are not if the degree is too low, or if they disagree with the step, as they do in noise.
+    """
     scratch, dense, table, last = work.scratch, work.dense, work.dense.table, 0.0
     per_early, per_late = splat(0.5) / table[_EARLY], splat(0.5) / table[_LATE]
     per_x = splat(1.0) / table[_X]
@@ -89,14 +92,15 @@ def _finish(work: Work) -> bool:
         sooner, later = scratch.slope[i], scratch.sizes[i]
         even = abs(total((later + sooner) * table[_LAST_EVEN]))
         odd = abs(total((later - sooner) * table[_LAST_ODD]))
-        last = max(last, max(_FALL * even, odd) * weight_of(work.scales, i))
+        missed = abs(total((later + sooner) * table[_FIRST]) - work.step.increment[i])
+        last = max(last, max(_FALL * even, odd, missed) * weight_of(work.scales, i))
         early = (dense.even[i] - dense.odd[i]) * per_early
         late = (dense.even[i] + dense.odd[i]) * per_late
         dense.even[i], dense.odd[i] = late + early, (late - early) * per_x
     return last < _LAST_MOMENT
 
 
-@inlined
+@native
 def _build(work: Work) -> bool:
     follow(work, work.dense.table[_EARLY], work.scratch.stage)
     follow(work, work.dense.table[_LATE], work.scratch.probe)

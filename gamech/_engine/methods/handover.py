@@ -10,13 +10,14 @@ from gamech._engine.methods.collocation import gauss_step
 from gamech._engine.methods.taylor import prepare_series, sum_up_to, try_series
 from gamech._engine.status import OK
 from gamech._engine.work import Work
-from gamech._graph import Graph, has_series, inner_sums, varies, walk
+from gamech._graph import STATE, Expr, Graph, has_series, inner_sums, ops, varies, walk
 from gamech._native import inlined, native
 
 # Costs in cycles, fitted on AVX2. They are constants, so that every machine takes the same steps.
 
-#: Those of a sweep: for itself, for a component, for an operation, and for a root or a function.
-_SWEEP, _COMPONENT, _OPERATION, _FUNCTION = 25, 27, 1.8, 30
+#: Those of a sweep: for itself, for a component, for an operation, for a root or a sine, and for
+#: a function that the C library takes one lane at a time.
+_SWEEP, _COMPONENT, _OPERATION, _FUNCTION, _LIBRARY = 25, 27, 1.8, 30, 170
 #: Those of a series: for itself, for a component, and for an inner sum.
 _SERIES, _TERMS, _INNER_SUM = 300, 60, 230
 #: The rest of a step of collocation costs as much as so many sweeps.
@@ -37,13 +38,23 @@ _MOST_NODES = 300
 _LONGEST_REST = 64
 
 
+def _cycles(node: Expr) -> float:
+    """Those of a node in each sweep. What depends on the time alone is computed once a step."""
+    if not node.uses & STATE:
+        return 0.0
+    if node.operation is ops.POWER:
+        if not (2 * node.data).is_integer():
+            return _LIBRARY
+        return _OPERATION if node.data > 0 and node.data.is_integer() else _FUNCTION
+    return _OPERATION if node.operation.rational else _FUNCTION if node.operation.code else _LIBRARY
+
+
 def cost_in_sweeps(field: Graph) -> float:
     """That of a step by the series; or 0 if there is none, or it is too dear to risk."""
     nodes = [node for node in walk(field) if node.args and varies(node)]
     if len(field) + len(nodes) > _MOST_NODES or not has_series(field):
         return 0.0
-    functions = sum(not node.operation.rational and node.data != 2 for node in nodes)
-    sweep = _SWEEP + _COMPONENT * len(field) + _OPERATION * len(nodes) + _FUNCTION * functions
+    sweep = _SWEEP + _COMPONENT * len(field) + sum(map(_cycles, nodes))
     cost = (_SERIES + _TERMS * len(field) + _INNER_SUM * inner_sums(field)) / sweep
     return cost if cost < _DEAREST else 0.0
 

@@ -240,14 +240,13 @@ def compare_runs(
         reference = _reference(references, t, options)
         for name, entry in entries.items():
             try:
-                # A run of no length compiles the code, and gives the invariants at the start.
-                start, _ = _attempt(entry, _start_time(reference), options)
+                start, chosen = _at_the_start(entry, reference, options, methods is not None)
             except Unsuitable as error:
                 nothing = np.array(math.nan)
                 rows[name] = Row(nothing, nothing, nothing, 0, 0, 0.0, str(error))
                 continue
             began = time.perf_counter()
-            runs[name], failure = _attempt(entry, t, options)
+            runs[name], failure = _attempt(entry, t, chosen)
             seconds = time.perf_counter() - began
             rows[name] = _row(runs[name], start, reference, measure, seconds, failure)
     for message, category in {str(each.message): each.category for each in caught}.items():
@@ -256,8 +255,20 @@ def compare_runs(
     return Comparison(runs, rows, reference)
 
 
-def _start_time(reference: Run) -> Any:
-    return reference._record.units.attach(reference.settings.t0, "s")
+def _at_the_start(
+    entry: Entry, reference: Run, options: Mapping[str, Any], has_method: bool
+) -> tuple[Run, Mapping[str, Any]]:
+    """A run of no length, which compiles the code and gives the invariants; and its options.
+
+    Unless a method is named, all steps are by collocation, so that their counts compare.
+    """
+    t0 = reference._record.units.attach(reference.settings.t0, "s")
+    start, _ = _attempt(entry, t0, options)
+    is_named = has_method or options.get("method") is not None
+    if is_named or start.settings.dt or start.settings.method != Gauss():
+        return start, options
+    options = {**options, "method": Gauss(series=False)}
+    return _attempt(entry, t0, options)[0], options
 
 
 @np.errstate(invalid="ignore")  # An infinite energy has no drift to show.

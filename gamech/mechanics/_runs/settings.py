@@ -17,6 +17,7 @@ from gamech.mechanics._results import Settings
 DEFAULT_TOL = 1e-15
 LEAST_TOL = 1e-24
 _DEFAULT_METHOD = Gauss()
+_OF_EIGHT_STAGES = _DEFAULT_METHOD, Gauss(series=False)
 
 
 class Options(TypedDict, total=False):
@@ -92,7 +93,7 @@ def checked(
 
 def aim_of(settings: Settings, sharpness: float) -> float | None:
     """The tolerance that the stepper is given, for a model's `sharpness`."""
-    if settings.tol is None or settings.method != _DEFAULT_METHOD:
+    if settings.tol is None or settings.method not in _OF_EIGHT_STAGES:
         return settings.tol
     return max(settings.tol / sharpness, LEAST_TOL)
 
