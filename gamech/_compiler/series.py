@@ -6,6 +6,7 @@ share their loads. Each sum runs from its middle outwards, so the newest terms a
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from gamech._compiler.emitter import Value
@@ -43,9 +44,8 @@ class SeriesKernel(PreparedKernel):
 
     def __init__(self, field: Graph) -> None:
         rules = recurrence(field)
-        super().__init__(
-            Graph([*rules.rates, *rules.left, *rules.right, *rules.following, *rules.remainders])
-        )
+        results = rules.left, rules.right, rules.following, rules.delaying, rules.remainders
+        super().__init__(Graph(chain(rules.rates, *results)))
         code = LoopEmitter(1, self._module, fused=True)
         code.lend_room("%constants", self._room)
         code.values = {expr: code.load(*place) for expr, place in self._fixed.items()}
@@ -89,6 +89,7 @@ class _Writer:
         for vector in self._vectors:
             code.store(code.widen(zero, _WIDTH), "%increment", vector)
 
+        first += [zero] * len(self._rules.delayed)
         loop = code.open_loop([code.literal(1), h, h, *first], first=1, stride=2)
         (order, time, integrating, *terms), k = loop.carried, loop.counter
         partial = [self._inner_sums(history, k) for history in self._histories]
@@ -107,7 +108,8 @@ class _Writer:
 
         reached = self._plus(k, 2)
         with code.only_if(code.assign(f"icmp sge i64 {reached}, {LEAST_ORDER}")):
-            self._finish_if_converged(reached, even_terms, terms)
+            size = len(self._rules.terms)
+            self._finish_if_converged(reached, even_terms[:size], terms[:size])
         code.close_loop(loop, [third, zero, onward, *terms])
         code.write("unreachable")
 
@@ -119,7 +121,7 @@ class _Writer:
         code, rules = self._code, self._rules
         state = [code.load("%state", slot, 1) for slot in range(len(rules.terms))]
         self._store(state, 0)
-        changing, steady = {*rules.order, *rules.terms, *rules.sums}, []
+        changing, steady = {*rules.order, *rules.terms, *rules.sums, *rules.delayed}, []
         for expr in walk(graph, code.values):
             if expr in changing or not changing.isdisjoint(expr.args):
                 changing.add(expr)
@@ -162,9 +164,13 @@ class _Writer:
     def _order(
         self, k: str, inputs: list[Value], terms: Sequence[Value], sums: Sequence[Value]
     ) -> tuple[list[Value], list[tuple[Value, Value]]]:
-        """Store the factors of order k and the terms of the next, and give both."""
+        """Store the factors of order k and the terms of the next, and give both.
+
+        The terms that come in and go out are followed by the delayed ones.
+        """
         code, rules = self._code, self._rules
-        code.values |= zip([*rules.order, *rules.terms], [*inputs, *terms], strict=True)
+        given = [*rules.order, *rules.terms, *rules.delayed]
+        code.values |= zip(given, [*inputs, *terms], strict=True)
         for history, vector in zip(self._histories, sums, strict=True):
             code.values |= zip(history.sums, code.unpack(vector), strict=False)
         row, factors = code.assign(f"shl i64 {k}, 1"), []
@@ -175,7 +181,7 @@ class _Writer:
             factors.append((a, b))
         following = code.emit(rules.following)
         self._store(following, self._plus(k, 1))
-        return following, factors
+        return following + code.emit(rules.delaying), factors
 
     def _finish_if_converged(self, order: str, *last_two: Sequence[Value]) -> None:
         """Add the last two terms to the increment, and if they are small enough, all before."""

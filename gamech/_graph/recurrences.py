@@ -11,7 +11,19 @@ from typing import NamedTuple
 
 from gamech._graph.arithmetic import ADD, FABS, MUL, NEG, POWER, SUB, add, div, mul, neg, power, sub
 from gamech._graph.factors import factored, varies
-from gamech._graph.nodes import STATE, TIME, VARIABLE, ZERO, Expr, Graph, constant, variable, walk
+from gamech._graph.nodes import (
+    ONE,
+    STATE,
+    TIME,
+    VARIABLE,
+    ZERO,
+    Expr,
+    Graph,
+    constant,
+    rewrite,
+    variable,
+    walk,
+)
 
 #: A power can be so flat at the start of a step that no term shows it. Up to this degree one does.
 _MOST_DEGREE = 8
@@ -35,6 +47,8 @@ class Recurrence(NamedTuple):
         The field.
     order, terms, sums
         The inputs: what depends on k, the term of each component, and the inner sums.
+    delayed, delaying : Graph
+        More inputs, which are zero at first; and what they are at the next order.
     left, right : Graph
         The terms of the two factors of each inner sum.
     following : Graph
@@ -48,6 +62,8 @@ class Recurrence(NamedTuple):
     order: Order
     terms: Graph
     sums: Graph
+    delayed: Graph
+    delaying: Graph
     left: Graph
     right: Graph
     following: Graph
@@ -79,7 +95,7 @@ def inner_sums(field: Graph) -> int:
             count += all(map(varies, expr.args))
         elif expr.operation is POWER:
             count += 1 if expr.data in (-1, 2) else 2
-        elif expr.operation.analytic:
+        elif expr.operation.analytic and expr.uses & STATE:
             arguments.add(expr.args)  # A sine and its cosine share two.
     return count + 2 * len(arguments)
 
@@ -94,14 +110,16 @@ def recurrence(field: Graph) -> Recurrence:
     rules = _Rules(len(field), [rate.core for rate in rates])
     onward = rules.order.onward
     following = Graph(mul(mul(onward, rate.scale), rules.term(rate.core)) for rate in rates)
-    left, right = rules.factors()
+    rules.close()
     return Recurrence(
         rates=Graph(rate.whole for rate in rates),
         order=rules.order,
         terms=rules.components,
         sums=Graph(rules.sums.values()),
-        left=left,
-        right=right,
+        delayed=Graph(rules.delayed.values()),
+        delaying=Graph(map(rules.term, rules.delayed)),
+        left=Graph(term for term, _ in rules.sums),
+        right=Graph(rules.term(factor) for _, factor in rules.sums),
         following=following,
         remainders=Graph(rules.remainders),
     )
@@ -116,6 +134,8 @@ class _Rules:
         self.order = Order(*(next(self._inputs) for _ in Order._fields))
         #: The input for each inner sum, under the term of one factor and the other factor itself.
         self.sums: dict[tuple[Expr, Expr], Expr] = {}
+        #: The input for a node's term of the order before, under that node.
+        self.delayed: dict[Expr, Expr] = {}
         self.remainders: list[Expr] = []
         self._present = set(walk(roots))
         self._terms: dict[Expr, Expr] = {}
@@ -127,12 +147,14 @@ class _Rules:
                 self._terms[each] = self._rule(each) if varies(each) else ZERO
         return self._terms[expr]
 
-    def factors(self) -> tuple[Graph, Graph]:
-        """The terms in all inner sums. A slope can bring more: that of a sine is a cosine."""
-        right: list[Expr] = []
-        while waiting := list(self.sums)[len(right) :]:
-            right += [self.term(factor) for _, factor in waiting]
-        return Graph(term for term, _ in self.sums), Graph(right)
+    def close(self) -> None:
+        """Find the terms of all slopes. One can bring another: that of a sine is a cosine."""
+        for factor in iter(self._unknown_factor, None):
+            self.term(factor)
+
+    def _unknown_factor(self) -> Expr | None:
+        factors = [*(factor for _, factor in self.sums), *self.delayed]
+        return next((factor for factor in factors if factor not in self._terms), None)
 
     def _rule(self, y: Expr) -> Expr:
         operation, terms = y.operation, [self._terms[arg] for arg in y.args]
@@ -162,7 +184,12 @@ class _Rules:
 
     def _integral(self, x: Expr, slope: Expr) -> Expr:
         """The inner part of the term of ∫ slope dx."""
-        inner = self._sum(mul(self.order.differentiating, self.term(x)), slope)
+        term = self.term(x)
+        (pace,) = rewrite([term], {self.order.time: ONE})
+        if varies(pace):
+            inner = self._sum(mul(self.order.differentiating, term), slope)
+        else:  # A phase that grows evenly has one term, and so has the sum.
+            inner = mul(pace, self.delayed.setdefault(slope, next(self._inputs)))
         return mul(self.order.integrating, inner)
 
     def _function(self, y: Expr, x: Expr) -> Expr:

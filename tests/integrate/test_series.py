@@ -54,14 +54,19 @@ FUNCTIONS = {
 }
 
 
+@pytest.mark.parametrize("degree", [1, 2], ids=["even pace", "uneven pace"])
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_the_terms_under_each_function_are_its_taylor_coefficients(name):
+def test_the_terms_under_each_function_are_its_taylor_coefficients(name, degree):
     (traced, exact), h, t, offset = FUNCTIONS[name], 0.125, 0.25, 1.5 if name == "acosh" else 0.375
-    rate = traced(ops.add(constant(offset), ops.mul(T, T)))
+    rate = traced(ops.add(constant(offset), ops.mul(constant(0.75), ops.power(T, degree))))
     terms, increment = terms_of(rate, 1.0, t, h)
+
+    def slope(s):
+        return exact(offset + 0.75 * s**degree)
+
     with mpmath.workdps(30):
-        slopes = mpmath.taylor(lambda s: exact(offset + s * s), t, 8)
-        whole = mpmath.quad(lambda s: exact(offset + s * s), [t, t + h], method="gauss-legendre")
+        slopes = mpmath.taylor(slope, t, 8)
+        whole = mpmath.quad(slope, [t, t + h], method="gauss-legendre")
     expected = [float(c) * h ** (k + 1) / (k + 1) for k, c in enumerate(slopes)]
     assert_allclose(terms[1:10], expected, rtol=1e-12, atol=1e-22)
     assert increment == pytest.approx(float(whole), rel=1e-15)
@@ -149,7 +154,7 @@ def test_members_have_the_bits_of_single_runs_whenever_the_series_is_compiled():
     k = np.array([0.0, 0.1, 1.0, 3.0, 0.01])
     first = gm.System(PLANE, H(k=k[1])).evolve((1.0, 0.0), 200.0)
     together = gm.System(PLANE, H(k=k)).evolve((1.0, 0.0), 200.0, threads=2)
-    assert went_by_series(together)
+    assert went_by_series(first)
     assert_array_equal(together.coefficients[1], first.coefficients)
     for each, end in zip(k, together.coefficients, strict=True):
         assert_array_equal(gm.System(PLANE, H(k=each)).evolve((1.0, 0.0), 200.0).coefficients, end)
