@@ -149,9 +149,9 @@ def test_many_outputs_of_collocation_are_exact_and_cost_no_more_than_one_a_step(
 def test_members_have_the_bits_of_single_runs_whenever_the_series_is_compiled():
     @gm.hamiltonian
     def H(q, p, k):
-        return p**2 / 2 + 1.0009765625 * q**2 / 2 + k * q**4
+        return p**2 / 2 + 1.0009765625 * q**2 / 2 + k * q**3
 
-    k = np.array([0.0, 0.1, 1.0, 3.0, 0.01])
+    k = np.array([0.0, 0.01, 0.05, 0.1, -0.02])
     first = gm.System(PLANE, H(k=k[1])).evolve((1.0, 0.0), 200.0)
     together = gm.System(PLANE, H(k=k)).evolve((1.0, 0.0), 200.0, threads=2)
     assert went_by_series(first)

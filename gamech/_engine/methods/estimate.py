@@ -134,7 +134,7 @@ def _with_sweeps(work: Work, error: float) -> float:
 def estimate_error(work: Work, h: float) -> float:
     """The local error of the main step just taken, relative to the state."""
     _find_defects(work, h)
-    cornering = work.field.branch.evaluate and _turns_a_corner(work, h)
+    cornering = work.field.branch.evaluate != 0 and _turns_a_corner(work, h)
     error = _from_defects(work, h, cornering)
     if work.stepper.stages == LANES and not work.field.inexact:
         error = _where_level(work, error, cornering)
