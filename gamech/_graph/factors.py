@@ -32,6 +32,8 @@ from gamech._graph.nodes import CONSTANT, ONE, STATE, TIME, ZERO, Expr, constant
 _RANGE = 1e150
 #: The highest power that a factor is taken out of.
 _MOST_POWER = 4
+#: Those that are gathered as plain numbers. They are too near to 1 for their products to underflow.
+_POWERS_OF_TWO = frozenset(2.0**k for k in range(-8, 9))
 
 
 class Scaled(NamedTuple):
@@ -45,7 +47,7 @@ class Scaled(NamedTuple):
     def scale(self) -> Expr:
         """All but the core."""
         product = reduce(mul, self.factors, ONE)
-        if len(self.factors) > 1:
+        if self.factors:
             size = FABS(product)
             within = mul(LESS(constant(1 / _RANGE), size), LESS(size, constant(_RANGE)))
             is_zero = total(EQUAL(factor, ZERO) for factor in self.factors)
@@ -89,7 +91,7 @@ def _factored(expr: Expr, args: list[Scaled]) -> Scaled:
 
 
 def _fixed(expr: Expr) -> Scaled:
-    is_exact = expr.operation is CONSTANT and abs(math.frexp(expr.data)[0]) == 0.5
+    is_exact = expr.operation is CONSTANT and abs(expr.data) in _POWERS_OF_TWO
     return Scaled(expr.data, (), ONE) if is_exact else Scaled(1.0, (expr,), ONE)
 
 

@@ -1,6 +1,7 @@
 """The Taylor series that takes over from collocation, and the polynomial that gives outputs."""
 
 import ctypes
+import random
 
 import h5py
 import mpmath
@@ -10,11 +11,22 @@ import scipy.special
 from clifford.g3 import e1, e2, e3, e12, e13, e23, layout
 from closed_forms import OSCILLATOR, PENDULUM, PLANE, swing
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.integrate import solve_ivp
 from scipy.special import beta, ellipj, ellipk
 
 import gamech as gm
-from gamech._compiler import LANES, MOST_ORDER, series_kernel
-from gamech._graph import OPERATIONS, STATE, TIME, Graph, constant, has_series, ops, variable
+from gamech._compiler import LANES, MOST_ORDER, row_kernel, series_kernel
+from gamech._graph import (
+    OPERATIONS,
+    PARAMETER,
+    STATE,
+    TIME,
+    Graph,
+    constant,
+    has_series,
+    ops,
+    variable,
+)
 
 COLLOCATION = gm.Gauss(series=False)
 X, T = variable(STATE, 0), variable(TIME, 0)
@@ -25,15 +37,22 @@ def went_by_series(run):
     return np.all(run.evaluations < 36 * run.steps)
 
 
-def terms_of(rate, x, t, h):
-    kernel, address, double = series_kernel(Graph([rate])), ctypes.c_void_p, ctypes.c_double
-    state, constants = np.array([x]), np.empty(kernel.constants)
+def expanded(field, state, t, h, parameters=()):
+    """The terms of each component, their sums, and the report."""
+    kernel, address, double = series_kernel(Graph(field)), ctypes.c_void_p, ctypes.c_double
+    state, parameters, constants = np.array(state), np.array(parameters), np.empty(kernel.constants)
     terms, increment, report = np.zeros((MOST_ORDER + 1, LANES)), np.zeros(LANES), np.zeros(2)
-    ctypes.CFUNCTYPE(None, address, address)(kernel.prepare)(None, constants.ctypes.data)
+    prepare = ctypes.CFUNCTYPE(None, address, address)(kernel.prepare)
+    prepare(parameters.ctypes.data, constants.ctypes.data)
     expand = ctypes.CFUNCTYPE(ctypes.c_int64, address, *[double] * 3, *[address] * 4)
     arrays = (each.ctypes.data for each in (constants, terms, increment, report))
     order = expand(kernel.evaluate)(state.ctypes.data, t, h, 1e-16, *arrays)
-    return terms[: order + 1, 0], increment[0]
+    return terms[: order + 1, : len(state)], increment[: len(state)], report
+
+
+def terms_of(rate, x, t, h):
+    terms, increment, _ = expanded([rate], [x], t, h)
+    return terms[:, 0], increment[0]
 
 
 KNOWN = {"cbrt": mpmath.cbrt, "nudge": lambda x: x}
@@ -70,6 +89,42 @@ def test_the_terms_under_each_function_are_its_taylor_coefficients(name, degree)
     expected = [float(c) * h ** (k + 1) / (k + 1) for k, c in enumerate(slopes)]
     assert_allclose(terms[1:10], expected, rtol=1e-12, atol=1e-22)
     assert increment == pytest.approx(float(whole), rel=1e-15)
+
+
+def random_field(seed):
+    """Five rates that share their parts, of the state, the time and two parameters."""
+    rng = random.Random(seed)
+    pool = [T, *(variable(STATE, k) for k in range(5)), *(variable(PARAMETER, k) for k in (0, 1))]
+
+    def above_one(x):
+        return ops.add(constant(1.5), ops.power(x, 2))
+
+    rules = [
+        *[ops.add, ops.sub, ops.mul] * 2,
+        lambda a, b: ops.mul(constant(rng.choice([2, -0.5, 3, -0.3])), a),
+        lambda a, b: ops.sub(ops.mul(pool[6], a), ops.mul(constant(0.75), a)),
+        lambda a, b: ops.div(a, above_one(b)),
+        lambda a, b: ops.power(above_one(a), rng.choice([0.5, -0.5, -1.5, 0.3])),
+        lambda a, b: ops.call(rng.choice(["sin", "cos", "tanh", "atan", "erf"]), a),
+        lambda a, b: ops.mul(ops.LOG(above_one(a)), ops.EXP(ops.neg(ops.power(b, 2)))),
+    ]
+    while len(pool) < 24:
+        new = rng.choice(rules)(rng.choice(pool), rng.choice(pool))
+        pool += [new] * has_series(Graph([new]))
+    return Graph(pool[-5:])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_step_in_a_random_field_agrees_with_dormand_and_prince(seed):
+    field, start, parameters = random_field(seed), [0.3, -0.7, 0.5, 0.9, 0.0], np.array([0.8, -1.3])
+    _, increment, (tail, _) = expanded(field, start, 0.4, 0.05, parameters)
+
+    def rates(t, y):
+        return row_kernel(field)(y, parameters[None], t)
+
+    expected = solve_ivp(rates, (0.4, 0.45), start, "DOP853", rtol=1e-13, atol=1e-15).y[:, -1]
+    assert tail < 1e-16
+    assert_allclose(start + increment, expected, rtol=0, atol=1e-13)
 
 
 def test_the_series_of_a_blow_up_is_geometric_to_its_last_term():
