@@ -18,7 +18,7 @@ from gamech._typing import Array, Floats
 _SLICE_SECONDS = 0.03
 #: A slice has at most this many times the work of the last, whose time may have been luck.
 _SLICE_GROWTH = 8
-#: Fusing takes about 0.3 s and saves a third, so a run gains if it has this many seconds to go.
+#: Fusing takes 0.3 s or more and saves a third, so a run gains if it has this many seconds to go.
 _LONG_RUN = 0.8
 #: A problem that comes again will likely come often. It is fused if it took this many seconds.
 _WORTH_REPEATING = 3e-4
