@@ -89,7 +89,8 @@ import gamech as gm
 from gamech._engine import progress as _progress
 
 _progress._DELAY_SECONDS = 0
-gm.evolve(gm.hamiltonians.Stark([1, 2, 3]), gm.Orbit.from_elements(a=1, mu=np.ones(8)), 1e4)
+orbits = gm.Orbit.from_elements(a=1, mu=np.ones(8))
+gm.evolve(gm.hamiltonians.Stark([1, 2, 3]), orbits, 1e4, threads=1)  # It reports however quick.
 """
 
 
