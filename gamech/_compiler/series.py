@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gamech._compiler.emitter import Value
 from gamech._compiler.kernels import LANES, PreparedKernel
 from gamech._compiler.loop_emitter import LoopEmitter
-from gamech._graph import STATE, TIME, Expr, Graph, Recurrence, ops, recurrence, walk
+from gamech._graph import TIME, Expr, Graph, Recurrence, ops, recurrence, varies, walk
 
 #: The series is first tested at one order, and given up at the other. Both are odd.
 LEAST_ORDER, MOST_ORDER = 25, 47
@@ -127,7 +127,7 @@ class _Writer:
                 changing.add(expr)
             elif expr.operation is ops.VARIABLE:
                 code.values[expr] = Value("%t") if expr.uses == TIME else state[expr.data[1]]
-            elif expr.uses & (STATE | TIME):
+            elif varies(expr):
                 steady.append(expr)
         code.emit(steady)
         return code.emit(rules.rates)

@@ -6,7 +6,7 @@ Equations I, section II.4), with Gustafsson's (1994) prediction where the step i
 
 import math
 
-from gamech._engine.legendre import straight_series
+from gamech._engine.legendre import forget_series
 from gamech._engine.scales import TINY, borrow_scales, feels_time, measure, own_size, return_scales
 from gamech._engine.status import (
     GUARDS,
@@ -71,13 +71,6 @@ _HELD_EVERY = 32
 
 
 @native
-def _forget_series(work: Work) -> None:
-    for i in range(work.field.size):
-        work.step.increment[i] = 0.0
-    straight_series(work, 1.0 if work.step.series_h == 0 else work.step.series_h)
-
-
-@native
 def first_step(work: Work) -> int:
     """Set the first step, from the slope at the start.
 
@@ -91,7 +84,7 @@ def first_step(work: Work) -> int:
     control.lowest_h = math.inf
     control.max_h = abs(span) / TIMED_STEPS if work.field.timed else math.inf
     return_scales(work)
-    _forget_series(work)
+    forget_series(work, work.step.series_h)
     if control.dt:
         control.next_h = math.copysign(control.dt, span)
         return OK
@@ -252,7 +245,7 @@ def judge(work: Work, outcome: int) -> int:
     """Give OK or RETRY for the main step just tried, or the status that the member fails with."""
     control = work.control
     if outcome != OK:
-        _forget_series(work)
+        forget_series(work, work.step.series_h)
     limit = (_REJECTED if control.rejections else _MISJUDGED) * control.threshold
     too_rough = outcome == OK and not control.dt and work.step.error > limit
     if too_rough or outcome == STEP_TOO_LONG:

@@ -31,7 +31,7 @@ from gamech._engine.status import (
     SINGULAR,
     STEP_LIMIT,
 )
-from gamech._engine.work import Kernel, Work, remaining
+from gamech._engine.work import Kernel, Work, prepare, remaining
 from gamech._engine.zeros import ZEROS_PER_WINDOW, begin_watch, scan_limit, scan_window
 from gamech._native import Pointer, call, inlined, native, shifted
 
@@ -56,8 +56,7 @@ def _write_output(work: Work, change: Pointer[float]) -> None:
 @inlined
 def _prepare(work: Work, kernel: Kernel) -> None:
     if kernel.prepare:
-        parameters = shifted(work.members.parameters, work.member * work.members.parameter_stride)
-        call(kernel.prepare, parameters, kernel.constants)
+        prepare(work, kernel.prepare, kernel.constants)
 
 
 @native

@@ -2,7 +2,7 @@
 
 from gamech._compiler import LANES
 from gamech._engine.work import Work
-from gamech._native import Lanes, Pointer, flat, inlined, shifted, splat
+from gamech._native import Lanes, Pointer, flat, inlined, native, shifted, splat
 
 
 @inlined
@@ -46,3 +46,11 @@ def straight_series(work: Work, h: float) -> None:
         step.series[i] = splat(0.0)
         flat(step.series)[LANES * i] = step.increment[i]
     step.series_h, step.series_start = h, 0.0
+
+
+@native
+def forget_series(work: Work, h: float) -> None:
+    """Leave the series of a state at rest, over a step h if that is not zero."""
+    for i in range(work.field.size):
+        work.step.increment[i] = 0.0
+    straight_series(work, 1.0 if h == 0 else h)

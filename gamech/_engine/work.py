@@ -19,6 +19,7 @@ from gamech._native import (
     call,
     inlined,
     record,
+    shifted,
 )
 
 PerComponent = Annotated[Array[float], "components"]
@@ -309,6 +310,13 @@ def evaluate(
 ) -> int:
     """Evaluate a kernel at `scratch.time`, times a weight. Give a failed check's code, or 0."""
     return call(kernel.evaluate, work.scratch.time, states, kernel.constants, weight, out)
+
+
+@inlined
+def prepare(work: Work, address: int, constants: Pointer[float]) -> None:
+    """Have a kernel's function compute what depends on the member's parameters alone."""
+    members = work.members
+    call(address, shifted(members.parameters, work.member * members.parameter_stride), constants)
 
 
 @inlined

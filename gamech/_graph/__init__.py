@@ -4,7 +4,6 @@ from gamech._graph import ops
 from gamech._graph.corners import branch_taken, chooses_nodes, unchecked
 from gamech._graph.differentiation import directional, gradient
 from gamech._graph.elimination import pivots, solve, without_exchanges
-from gamech._graph.factors import varies
 from gamech._graph.identities import typical_values, vanishes, vanishing
 from gamech._graph.memo import Memo
 from gamech._graph.nodes import (
@@ -23,6 +22,7 @@ from gamech._graph.nodes import (
     node,
     rewrite,
     variable,
+    varies,
     walk,
 )
 from gamech._graph.recurrences import Recurrence, has_series, inner_sums, recurrence

@@ -25,7 +25,7 @@ from gamech._graph.arithmetic import (
     select,
     total,
 )
-from gamech._graph.nodes import CONSTANT, ONE, STATE, TIME, ZERO, Expr, constant, node, walk
+from gamech._graph.nodes import CONSTANT, ONE, ZERO, Expr, constant, node, varies, walk
 
 #: A product of factors beyond this, or below its inverse, may lose digits to underflow, or make the
 #: core do so. It gives NaN.
@@ -58,11 +58,6 @@ class Scaled(NamedTuple):
     def whole(self) -> Expr:
         """The node that it stands for."""
         return mul(self.scale, self.core)
-
-
-def varies(expr: Expr) -> bool:
-    """Whether a node changes along a run."""
-    return bool(expr.uses & (STATE | TIME))
 
 
 def factored(roots: Sequence[Expr]) -> list[Scaled]:

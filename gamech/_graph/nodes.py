@@ -245,9 +245,14 @@ def walk(roots: Iterable[Expr], known: Container[Expr] = ()) -> list[Expr]:
     return order
 
 
+def varies(expr: Expr) -> bool:
+    """Whether a node changes along a run."""
+    return bool(expr.uses & (STATE | TIME))
+
+
 def has_branches(roots: Iterable[Expr]) -> bool:
     """Whether a change of the state or the time can cross a jump or a kink."""
-    return any(expr.operation.branches and expr.uses & (STATE | TIME) for expr in walk(roots))
+    return any(expr.operation.branches and varies(expr) for expr in walk(roots))
 
 
 def rewrite(

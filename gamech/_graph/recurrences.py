@@ -10,7 +10,7 @@ import itertools
 from typing import NamedTuple
 
 from gamech._graph.arithmetic import ADD, FABS, MUL, NEG, POWER, SUB, add, div, mul, neg, power, sub
-from gamech._graph.factors import factored, varies
+from gamech._graph.factors import factored
 from gamech._graph.nodes import (
     ONE,
     STATE,
@@ -22,6 +22,7 @@ from gamech._graph.nodes import (
     constant,
     rewrite,
     variable,
+    varies,
     walk,
 )
 

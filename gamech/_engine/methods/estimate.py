@@ -85,12 +85,8 @@ def _from_defects(work: Work, h: float, cornering: bool) -> float:
         fastest = max(fastest, abs(series[LANES * i]) * weight_of(scales, i))
     error, least_slope = 0.0, min(_SLOWEST * fastest, _LARGEST)
     for i in range(work.field.size):
-        at, weight, defect, tail = (
-            LANES * i,
-            weight_of(scales, i),
-            work.step.side[i],
-            _tail(work, i),
-        )
+        at, weight = LANES * i, weight_of(scales, i)
+        defect, tail = work.step.side[i], _tail(work, i)
         defect = min(defect, _OF_THE_TAIL * (max(tail, defect) if may_jump else tail))
         if scales.borrowing:
             defect = max(0.0, defect - scales.noise[scales.group[i]] * abs(h))

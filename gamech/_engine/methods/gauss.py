@@ -19,8 +19,8 @@ _AIM = 0.1
 _UNDONE, _LEAST_UNDONE = 0.1, 1e-16
 #: At this tolerance a step follows the true motion to rounding, and so a series gives the same.
 _ROUND_OFF = 1e-15
-#: The last two terms of a series are under this fraction of `tol`. Those left out are then a
-#: hundredth of it, and make the energy drift less than what the iteration leaves undone.
+#: The last two terms of a series are under this fraction of `tol`. Those left out are then about
+#: a hundredth of it, and make the energy drift about as much as collocation does.
 _LAST_TERMS = 0.1
 
 

@@ -5,11 +5,11 @@ the series takes over once it would have saved the price of a few steps. So a sh
 series, and the choice depends on nothing but the member's own trajectory.
 """
 
-from gamech._engine.legendre import straight_series
+from gamech._engine.legendre import forget_series
 from gamech._engine.methods.collocation import gauss_step
-from gamech._engine.methods.taylor import prepare_series, sum_up_to, try_series
+from gamech._engine.methods.taylor import sum_up_to, try_series
 from gamech._engine.status import OK
-from gamech._engine.work import Work
+from gamech._engine.work import Work, prepare
 from gamech._graph import STATE, Expr, Graph, has_series, inner_sums, ops, varies, walk
 from gamech._native import inlined, native
 
@@ -79,9 +79,7 @@ def _hand_back(work: Work, h: float) -> None:
     taylor = work.taylor
     taylor.rest = min(2 * taylor.rest + 1, _LONGEST_REST)
     taylor.resumes = work.state.steps + taylor.rest
-    for i in range(work.field.size):
-        work.step.increment[i] = 0.0
-    straight_series(work, h)
+    forget_series(work, h)
 
 
 @inlined
@@ -95,7 +93,8 @@ def _steps_by_series(work: Work, h: float) -> bool:
     if not taylor.due or steps < taylor.resumes or work.control.rejections:
         return False
     if not taylor.prepared:
-        prepare_series(work)
+        prepare(work, taylor.prepare, taylor.constants)
+        taylor.prepared = True
     if try_series(work, h):
         taylor.rest = 0
         return True

@@ -40,15 +40,6 @@ def moments_of_powers() -> Floats:
     return np.cumprod(np.hstack([k > 0, (k - degree) / (k + degree)]), axis=1, dtype=np.float64)
 
 
-@native
-def prepare_series(work: Work) -> None:
-    """Compute what depends on the member's parameters alone."""
-    taylor, members = work.taylor, work.members
-    parameters = shifted(members.parameters, work.member * members.parameter_stride)
-    call(taylor.prepare, parameters, taylor.constants)
-    taylor.prepared = True
-
-
 @inlined
 def _expand(work: Work, h: float) -> float:
     """Find the terms of a step. Give the last as a fraction of the state; inf if not to trust."""

@@ -58,11 +58,6 @@ _STALLED = (
 )
 
 
-@lru_cache(maxsize=16)
-def _too_many(steps: int) -> str:
-    return f"it has taken max_steps = {steps:,} steps"
-
-
 def _is_stiff(model: Model, options: Options) -> bool:
     """Whether a term says so, and Newton's method is cheap: a small state, with no tangents."""
     if not any(isinstance(note, Stiff) for note in model.trace.notes):
@@ -213,11 +208,15 @@ class _Job(NamedTuple):
 
     def _causes(self) -> tuple[str, ...]:
         """What each value of `Solution.cause` means."""
-        events, clocked = len(self.model.events), self.model.clock is not None
-        causes = [f"event {k} stopped it" for k in range(events)]
-        causes += [guard.message for guard in self.guards]
-        limits = _too_many(self.problem.max_steps or MAX_STEPS), _STALLED
-        return (*causes, *((clocks.STOPS, *limits, clocks.TOO_SLOW) if clocked else limits))
+        clocked = self.model.clock is not None
+        return (
+            *(f"event {k} stopped it" for k in range(len(self.model.events))),
+            *(guard.message for guard in self.guards),
+            *[clocks.STOPS] * clocked,
+            f"it has taken max_steps = {self.problem.max_steps or MAX_STEPS:,} steps",
+            _STALLED,
+            *[clocks.TOO_SLOW] * clocked,
+        )
 
 
 def _solved(job: _Job, solution: Solution, options: Options, journal: Any = None) -> Run:
