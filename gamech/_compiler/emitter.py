@@ -314,8 +314,8 @@ class Emitter:
     def circular(self, expr: Expr, x: Value) -> Value:
         """A sine or a cosine."""
         name = expr.operation.name
-        if x.lanes == 1:
-            return self.library_call(name, x)
+        if x.lanes == 1:  # LLVM makes one call of the two, where the C library has that.
+            return self.intrinsic(name, x)
         if name == "sin" and expr.args[0] not in self.module.with_cosine:
             self.module.declarations.add(sine(x.lanes))
             return Value(self.assign(f"call {x.type} @sine.lanes({x})"), x.lanes)

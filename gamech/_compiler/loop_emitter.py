@@ -62,8 +62,35 @@ class LoopEmitter(Emitter):
         """Return a whole number."""
         self.write(f"ret i64 {result}", f"left{next(self._serial)}:")
 
+    def plus(self, whole: str, number: int) -> str:
+        """The sum of two whole numbers."""
+        return self.assign(f"add i64 {whole}, {number}")
+
+    def row(self, base: str, position: str | int, length: int) -> str:
+        """The address of a row, among rows of so many numbers."""
+        return self.assign(f"getelementptr [{length} x double], ptr {base}, i64 {position}")
+
+    @staticmethod
+    def lanes_for(count: int) -> int:
+        """Those of the narrowest vector that holds so many numbers."""
+        return 1 << (count - 1).bit_length()
+
+    @staticmethod
+    def zero(lanes: int) -> Value:
+        """Zero in all lanes."""
+        return Value("zeroinitializer", lanes)
+
+    def total(self, values: Sequence[Value]) -> Value:
+        """A sum in pairs, which waits less than a running one."""
+        if len(values) < 2:
+            return values[0] if values else self.literal(0)
+        half = len(values) // 2
+        return self.add(self.total(values[:half]), self.total(values[half:]))
+
     def pack(self, scalars: Sequence[Value], lanes: int) -> Value:
         """A vector of some scalars. Any other lanes repeat the last."""
+        if lanes == 1:
+            return scalars[0]
         vector = Value("poison", lanes)
         for lane in range(lanes):
             scalar = scalars[min(lane, len(scalars) - 1)]
@@ -72,6 +99,8 @@ class LoopEmitter(Emitter):
 
     def unpack(self, vector: Value) -> list[Value]:
         """The lanes of a vector."""
+        if vector.lanes == 1:
+            return [vector]
         return [
             Value(self.assign(f"extractelement {vector}, i32 {k}")) for k in range(vector.lanes)
         ]

@@ -7,10 +7,12 @@ What is left is linear in the terms of order k, and is the same graph at every o
 """
 
 import itertools
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
-from gamech._graph.arithmetic import ADD, FABS, MUL, NEG, POWER, SUB, add, div, mul, neg, power, sub
-from gamech._graph.factors import factored
+from gamech._graph.arithmetic import ADD, FABS, MUL, NEG, POWER, SUB, add, div, mul, neg, power
+from gamech._graph.factors import Scaled, factored
 from gamech._graph.nodes import (
     ONE,
     STATE,
@@ -20,11 +22,13 @@ from gamech._graph.nodes import (
     Expr,
     Graph,
     constant,
+    node,
     rewrite,
     variable,
     varies,
     walk,
 )
+from gamech._graph.reduction import ARITHMETIC, with_integrals_held, without_idle_parts
 
 #: A power can be so flat at the start of a step that no term shows it. Up to this degree one does.
 _MOST_DEGREE = 8
@@ -88,10 +92,26 @@ def _degree(expr: Expr, operands: list[float]) -> float:
     return sum(operands) if expr.operation is MUL else max(operands, default=float(varies(expr)))
 
 
+def _has_rule(expr: Expr) -> bool:
+    return expr.operation.analytic or expr.operation in (VARIABLE, NEG, ADD, SUB, MUL, POWER)
+
+
+@lru_cache(maxsize=256)
+def _reduced(field: Graph) -> tuple[list[Scaled], dict[Expr, Expr]]:
+    """The rates in their cheapest form, and what their new parameters stand for."""
+    held, integrals = with_integrals_held(field)
+    forms = dict.fromkeys([without_idle_parts(held), held])
+    return min(map(factored, forms), key=_inner_sums), integrals
+
+
 def inner_sums(field: Graph) -> int:
     """About how many the recurrence has, without making it."""
+    return _inner_sums(_reduced(field)[0])
+
+
+def _inner_sums(rates: list[Scaled]) -> int:
     count, arguments = 0, set()
-    for expr in filter(varies, walk(rate.core for rate in factored(field))):
+    for expr in filter(varies, walk(rate.core for rate in rates)):
         if expr.operation is MUL:
             count += all(map(varies, expr.args))
         elif expr.operation is POWER:
@@ -101,28 +121,27 @@ def inner_sums(field: Graph) -> int:
     return count + 2 * len(arguments)
 
 
-def _has_rule(expr: Expr) -> bool:
-    return expr.operation.analytic or expr.operation in (VARIABLE, NEG, ADD, SUB, MUL, POWER)
-
-
 def recurrence(field: Graph) -> Recurrence:
     """That of a field which `has_series`."""
-    rates = factored(field)
+    rates, integrals = _reduced(field)
     rules = _Rules(len(field), [rate.core for rate in rates])
-    onward = rules.order.onward
-    following = Graph(mul(mul(onward, rate.scale), rules.term(rate.core)) for rate in rates)
+    following = [rules.following(rate) for rate in rates]
     rules.close()
+
+    def restored(nodes: Iterable[Expr]) -> Graph:
+        return Graph(rewrite(list(nodes), integrals))
+
     return Recurrence(
-        rates=Graph(rate.whole for rate in rates),
+        rates=restored(rate.whole for rate in rates),
         order=rules.order,
         terms=rules.components,
         sums=Graph(rules.sums.values()),
         delayed=Graph(rules.delayed.values()),
-        delaying=Graph(map(rules.term, rules.delayed)),
-        left=Graph(term for term, _ in rules.sums),
-        right=Graph(rules.term(factor) for _, factor in rules.sums),
-        following=following,
-        remainders=Graph(rules.remainders),
+        delaying=restored(map(rules.term, rules.delayed)),
+        left=restored(term for term, _ in rules.sums),
+        right=restored(rules.term(factor) for _, factor in rules.sums),
+        following=restored(following),
+        remainders=restored(rules.remainders),
     )
 
 
@@ -148,6 +167,14 @@ class _Rules:
                 self._terms[each] = self._rule(each) if varies(each) else ZERO
         return self._terms[expr]
 
+    def following(self, rate: Scaled) -> Expr:
+        """The next term of a component. Its sign joins the factor that is known first."""
+        scale, term = rate.scale, self.term(rate.core)
+        if term.operation is NEG:
+            scale, term = neg(scale), neg(term)
+        onward = self.order.onward
+        return mul(onward if scale is ONE else node(MUL, (onward, scale)), term)
+
     def close(self) -> None:
         """Find the terms of all slopes. One can bring another: that of a sine is a cosine."""
         for factor in iter(self._unknown_factor, None):
@@ -162,7 +189,7 @@ class _Rules:
         if operation is VARIABLE:
             return self.order.time if y.uses == TIME else self.components[y.data[1]]
         if operation in (NEG, ADD, SUB):
-            return {NEG: neg, ADD: add, SUB: sub}[operation](*terms)  # type: ignore[operator]
+            return ARITHMETIC[operation](*terms)
         if operation is MUL:
             return self._product(*y.args)
         return self._power(y, *y.args) if operation is POWER else self._function(y, *y.args)
@@ -184,19 +211,19 @@ class _Rules:
         return add(add(self._products[pair], mul(a, of_b)), mul(b, of_a))
 
     def _integral(self, x: Expr, slope: Expr) -> Expr:
-        """The inner part of the term of ∫ slope dx."""
+        """The inner part of the term of ∫ slope dx, times k / h."""
         term = self.term(x)
         (pace,) = rewrite([term], {self.order.time: ONE})
         if varies(pace):
-            inner = self._sum(mul(self.order.differentiating, term), slope)
-        else:  # A phase that grows evenly has one term, and so has the sum.
-            inner = mul(pace, self.delayed.setdefault(slope, next(self._inputs)))
-        return mul(self.order.integrating, inner)
+            return self._sum(mul(self.order.differentiating, term), slope)
+        # A phase that grows evenly has one term, and so has the sum.
+        return mul(pace, self.delayed.setdefault(slope, next(self._inputs)))
 
     def _function(self, y: Expr, x: Expr) -> Expr:
         (slope,) = y.operation.partials(y, x)
         assert slope
-        term = add(mul(slope, self.term(x)), self._integral(x, slope))
+        inner = mul(self.order.integrating, self._integral(x, slope))
+        term = add(mul(slope, self.term(x)), inner)
         if varies(slope):
             self.remainders.append(div(FABS(term), add(FABS(y), FABS(slope))))
         return term
@@ -214,7 +241,8 @@ class _Rules:
         # The terms of x dy = exponent y dx.
         inner = neg(self._sum(self.term(x), y))
         if exponent != -1:
-            inner = add(inner, mul(constant(exponent + 1), self._integral(x, y)))
+            weight = mul(constant(exponent + 1), self.order.integrating)
+            inner = add(inner, mul(weight, self._integral(x, y)))
         term = div(add(inner, mul(mul(constant(exponent), y), self.term(x))), x)
         self.remainders.append(FABS(div(term, y)))
         return term
