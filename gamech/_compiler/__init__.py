@@ -3,11 +3,11 @@
 from gamech._compiler.array_kernel import ArrayKernel
 from gamech._compiler.kernels import LANES, LaneKernel, RowKernel, lane_kernel, row_kernel
 from gamech._compiler.machine_code import MachineCode
-from gamech._compiler.series import MOST_ORDER, SeriesKernel, series_kernel
+from gamech._compiler.series import ORDER, SeriesKernel, series_kernel
 
 __all__ = [
     "LANES",
-    "MOST_ORDER",
+    "ORDER",
     "ArrayKernel",
     "LaneKernel",
     "MachineCode",

@@ -1,5 +1,9 @@
-"""Compile the recurrence of a Taylor series: a loop over the orders, a block at a time."""
+"""Compile the recurrence of a Taylor series: a loop over the orders, a block at a time.
 
+The last terms then show how much of the step the series can take (Jorba and Zou 2005).
+"""
+
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
@@ -11,15 +15,20 @@ from gamech._compiler.kernels import LANES, PreparedKernel
 from gamech._compiler.loop_emitter import LoopEmitter
 from gamech._graph import TIME, Graph, Recurrence, ops, recurrence, varies, walk
 
-#: The series is first tested at one order, and given up at the other. Both are odd.
-LEAST_ORDER, MOST_ORDER = 25, 47
+#: The order of the series, which ends a block. The time of a run changes little from 25 to 37, but
+#: the terms of a longer step grow before they fall, and their rounding errors with them.
+ORDER = 29
 #: The orders in a block; and in a longer one, which is quicker for up to so many vectors of sums.
 _BLOCK, _LONG_BLOCK, _FEW_VECTORS = 2, 4, 2
-#: A component's size is taken from its terms below this order, so that it may start from rest.
-#: The first block gives them all.
-_SIZE_ORDERS = 4
+#: A component's size is taken from its terms below this order, so that it may start from rest;
+#: but for this fraction of the step, since those of a whole step can be far larger than it.
+_SIZE_ORDERS, _SIZE_STEP = 4, 0.25
 #: Stands in for a size of zero.
 _TINY = 1e-300
+#: The logarithm of the ratio of two floats is about this times the difference of their bits.
+_PER_BIT = math.log(2) / 2**52
+#: The exponential is taken as (1 + x/n)ⁿ, with so many squarings. That errs on the safe side.
+_SQUARINGS = 3
 
 _STEP = Value("%h")
 _ARGUMENTS = (
@@ -31,14 +40,16 @@ _ARGUMENTS = (
 class SeriesKernel(PreparedKernel):
     """The Taylor series of the motion in a field that `has_series`.
 
+    It is prepared with the parameters, followed by the time and the state of a point of the motion.
+
     Attributes
     ----------
     evaluate : int
         The address of ``int64 (state, t, h, threshold, constants, terms, increment, report)``. It
-        writes the terms of each order in whole rows of lanes, until the last two are under the
-        threshold or `MOST_ORDER` is reached, and returns that order. The increment is their sum.
-        The report is two numbers: those last terms, as fractions of the components' sizes, and the
-        sum of `Recurrence.remainders`.
+        writes the terms of each order in whole rows of lanes. The report is two numbers. One is
+        the fraction of h, at most 1, at which the last two terms are about the threshold, against
+        the components' sizes. The other is the sum of `Recurrence.remainders` there. The increment
+        is the sum of the series at that fraction.
     """
 
     def __init__(self, field: Graph) -> None:
@@ -76,7 +87,7 @@ class _Writer:
         self._vectors = range(-(-self._size // self._width))
         vectors = list(vectors_of(rules))
         self._block = _LONG_BLOCK if len(vectors) <= _FEW_VECTORS else _BLOCK
-        self._sums = [InnerSums(code, each, self._block, MOST_ORDER) for each in vectors]
+        self._sums = [InnerSums(code, each, self._block, ORDER) for each in vectors]
         self._per_step = code.div(1, _STEP)
 
     def write(self, graph: Graph) -> None:
@@ -90,12 +101,10 @@ class _Writer:
         order = _Order(loop.carried[0], loop.carried[1], loop.carried[2:])
         for sums in self._sums:
             sums.begin_block(loop.counter)
-        for place in range(0, block, 2):
-            even = self._next(order, loop.counter, place)
-            order = self._next(even, loop.counter, place + 1)
-            reached = code.plus(loop.counter, place + 2)
-            with code.only_if(code.assign(f"icmp sge i64 {reached}, {LEAST_ORDER}")):
-                self._finish_if_converged(reached, weights, even, order)
+        for place in range(block):
+            before, order = order, self._next(order, loop.counter, place)
+        with code.only_if(code.assign(f"icmp eq i64 {loop.counter}, {ORDER - block}")):
+            self._finish(self._tail(weights, before, order))
         code.close_loop(loop, order.values)
         code.write("unreachable")
 
@@ -116,8 +125,6 @@ class _Writer:
         self._steady = dict(code.values)
         self._store(state, 0, 0)
         self._store(terms, 0, 1)
-        for vector in self._vectors:
-            code.store(code.zero(self._width), "%increment", vector)
         return _Order(code.literal(1), _STEP, terms + [code.zero(1)] * len(rules.delayed))
 
     def _next(self, order: _Order, first: str | int, place: int) -> _Order:
@@ -146,38 +153,49 @@ class _Writer:
         return self._code.load("%terms", order * self._stride // self._width + vector, self._width)
 
     def _size_of(self, vector: int) -> Value:
-        return self._magnitude([self._stored(k, vector) for k in range(_SIZE_ORDERS)])
+        terms = (self._stored(k, vector) for k in range(_SIZE_ORDERS))
+        return self._magnitude([self._code.mul(x, _SIZE_STEP**k) for k, x in enumerate(terms)])
 
     def _magnitude(self, terms: Sequence[Value]) -> Value:
         return self._code.total([self._code.intrinsic("fabs", term) for term in terms])
 
-    def _finish_if_converged(self, order: str, weights: Sequence[Value], *last_two: _Order) -> None:
-        """Add the last two terms to the increment, and if they are small enough, all before."""
-        code, width, fractions, late = self._code, self._width, [], []
+    def _tail(self, weights: Sequence[Value], *last_two: _Order) -> Value:
+        """The sum of the last terms, as fractions of the components' sizes."""
+        code, width, fractions = self._code, self._width, []
         for vector, weight in zip(self._vectors, weights, strict=True):
             parts = [each.terms[: self._size][vector * width :][:width] for each in last_two]
-            last = [code.pack(part, width) for part in parts]
-            late.append(code.add(code.load("%increment", vector, width), code.total(last)))
-            code.store(late[-1], "%increment", vector)
-            fractions += code.unpack(code.mul(self._magnitude(last), weight))[: len(parts[0])]
-        tail = code.total(fractions)
-        converged = code.assign(f"fcmp ule {tail}, %threshold")  # Or NaN.
-        exhausted = code.assign(f"icmp sge i64 {order}, {MOST_ORDER}")
-        with code.only_if(code.assign(f"or i1 {converged}, {exhausted}")):
-            for vector in self._vectors:
-                code.store(self._sum_of_terms(vector, late[vector]), "%increment", vector)
-            code.store(tail, "%report", 0)
-            code.store(code.total(code.emit(self._rules.remainders)), "%report", 1)
-            code.leave(order)
+            last = self._magnitude([code.pack(part, width) for part in parts])
+            fractions += code.unpack(code.mul(last, weight))[: len(parts[0])]
+        return code.total(fractions)
 
-    def _sum_of_terms(self, vector: int, total: Value) -> Value:
-        """The small terms come first: added to a rounded sum, they would always be dropped."""
-        code, orders = self._code, list(range(1, LEAST_ORDER - 1))
-        while orders:
-            half = len(orders) // 2
-            orders, higher = orders[:half], orders[half:]
-            total = code.add(total, code.total([self._stored(k, vector) for k in higher]))
-        return total
+    def _finish(self, tail: Value) -> None:
+        """Choose the fraction of the step, and sum the series there."""
+        code, threshold = self._code, Value("%threshold")
+        excess = code.select("olt", tail, threshold, threshold, tail)  # NaN stays.
+        bits = (code.assign(f"bitcast {x} to i64") for x in (threshold, excess))
+        apart = code.assign("sub i64 {}, {}".format(*bits))
+        logarithm = Value(code.assign(f"sitofp i64 {apart} to double"))
+        fraction = code.add(1, code.mul(logarithm, _PER_BIT / (ORDER - 1) / 2**_SQUARINGS))
+        fraction = code.select("ogt", fraction, 0, fraction, 0)
+        for _ in range(_SQUARINGS):
+            fraction = code.mul(fraction, fraction)
+        for vector in self._vectors:
+            terms = [self._stored(k, vector) for k in range(1, ORDER + 1)]
+            code.store(self._sum_at(fraction, terms), "%increment", vector)
+        remainder = code.total(code.emit(self._rules.remainders))
+        code.store(fraction, "%report", 0)
+        code.store(code.mul(remainder, code.div(threshold, excess)), "%report", 1)
+        code.leave("0")
+
+    def _sum_at(self, x: Value, terms: Sequence[Value]) -> Value:
+        """Σ aₖ xᵏ from k = 1, by Estrin's scheme."""
+        code, power = self._code, x
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            unpaired = terms[-1:] if len(terms) % 2 else ()
+            terms = [*(code.add(a, code.mul(power, b)) for a, b in pairs), *unpaired]
+            power = code.mul(power, power)
+        return code.mul(x, terms[0])
 
 
 series_kernel = lru_cache(maxsize=256)(SeriesKernel)

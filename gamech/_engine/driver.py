@@ -31,7 +31,7 @@ from gamech._engine.status import (
     SINGULAR,
     STEP_LIMIT,
 )
-from gamech._engine.work import Kernel, Work, prepare, remaining
+from gamech._engine.work import Kernel, Work, remaining
 from gamech._engine.zeros import ZEROS_PER_WINDOW, begin_watch, scan_limit, scan_window
 from gamech._native import Pointer, call, inlined, native, shifted
 
@@ -55,8 +55,10 @@ def _write_output(work: Work, change: Pointer[float]) -> None:
 
 @inlined
 def _prepare(work: Work, kernel: Kernel) -> None:
+    """Have a kernel compute what depends on the member's parameters alone."""
     if kernel.prepare:
-        prepare(work, kernel.prepare, kernel.constants)
+        first = work.member * work.members.parameter_stride
+        call(kernel.prepare, shifted(work.members.parameters, first), kernel.constants)
 
 
 @native

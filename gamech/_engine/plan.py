@@ -9,16 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from gamech._compiler import LANES, MOST_ORDER, LaneKernel, SeriesKernel, lane_kernel, series_kernel
+from gamech._compiler import LANES, ORDER, LaneKernel, SeriesKernel, lane_kernel, series_kernel
 from gamech._engine.driver import drive
 from gamech._engine.methods.blocks import Blocks, blocks_of, lagging
 from gamech._engine.methods.dense import dense_table
 from gamech._engine.methods.handover import cost_in_sweeps
-from gamech._engine.methods.taylor import AIMED_ORDER, moments_of_powers
+from gamech._engine.methods.taylor import moments_of_powers
 from gamech._engine.problem import Equations, Scheme
 from gamech._engine.status import TERMINATES
 from gamech._engine.work import Work
-from gamech._graph import TIME, ZERO, Graph, branch_taken, chooses_nodes, has_branches
+from gamech._graph import (
+    TIME,
+    ZERO,
+    Graph,
+    branch_taken,
+    chooses_nodes,
+    has_branches,
+    parameter_count,
+)
 from gamech._native import Image, Library
 
 #: About as many operations of kernels as fit in the first slice of a run.
@@ -107,7 +115,8 @@ class Plan:
             "groups": len(equations.floors),
             "functions": len(equations.kinds),
             "rows": max(rows, len(equations.watch), LANES, *map(len, scheme.arithmetic)),
-            "terms": (MOST_ORDER + 1) * values["taylor"].get("rows", 0),
+            "terms": (ORDER + 1) * values["taylor"].get("rows", 0),
+            "point": values["taylor"].get("parameters", 0) + 1 + size,
             "dense": size * dense,
             "factors": scheme.factors,
             "inputs": 2 + size * len(scheme.arithmetic),
@@ -196,7 +205,7 @@ def _taylor(field: Graph, threshold: float) -> dict[str, Any]:
     return {
         "cost": cost,
         "threshold": threshold,
-        "aim": threshold ** (1 / AIMED_ORDER),
+        "parameters": parameter_count(field),
         "rows": -(-len(field) // LANES),
         "moments": moments_of_powers(),
     }

@@ -19,7 +19,6 @@ from gamech._native import (
     call,
     inlined,
     record,
-    shifted,
 )
 
 PerComponent = Annotated[Array[float], "components"]
@@ -107,11 +106,12 @@ class Taylor(Record):
     prepare: int
     constants: Pointer[float]
     prepared: bool  # Whether those are this member's.
+    inputs: Annotated[Array[float], "point"]  # What they come from: a time and a state,
+    parameters: Fixed[int]  # after so many parameters.
     threshold: float  # Of the last terms, as a fraction of the state.
-    aim: float  # The step that would reach it at the order aimed at, over the radius.
     rows: Fixed[int]  # Those that hold the terms of one order.
     terms: Annotated[Array[Lanes], "terms"]
-    order: int  # The highest in the last series.
+    fraction: float  # The step in hand, over that which the terms are for.
     moments: Table[Lanes]  # Takes the terms to `Step.series`.
     rest: int  # The steps that were left to collocation at the last failure,
     resumes: int  # and the step at which they end.
@@ -310,13 +310,6 @@ def evaluate(
 ) -> int:
     """Evaluate a kernel at `scratch.time`, times a weight. Give a failed check's code, or 0."""
     return call(kernel.evaluate, work.scratch.time, states, kernel.constants, weight, out)
-
-
-@inlined
-def prepare(work: Work, address: int, constants: Pointer[float]) -> None:
-    """Have a kernel's function compute what depends on the member's parameters alone."""
-    members = work.members
-    call(address, shifted(members.parameters, work.member * members.parameter_stride), constants)
 
 
 @inlined

@@ -26,6 +26,7 @@ from gamech._graph.nodes import (
     walk,
 )
 from gamech._graph.recurrences import Recurrence, has_series, inner_sums, recurrence
+from gamech._graph.reduction import parameter_count
 from gamech._graph.symbolic import require_readable, to_sympy
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "inner_sums",
     "node",
     "ops",
+    "parameter_count",
     "pivots",
     "recurrence",
     "require_readable",

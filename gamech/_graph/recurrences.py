@@ -7,7 +7,6 @@ What is left is linear in the terms of order k, and is the same graph at every o
 """
 
 import itertools
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -97,51 +96,46 @@ def _has_rule(expr: Expr) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _reduced(field: Graph) -> tuple[list[Scaled], dict[Expr, Expr]]:
-    """The rates in their cheapest form, and what their new parameters stand for."""
-    held, integrals = with_integrals_held(field)
-    forms = dict.fromkeys([without_idle_parts(held), held])
-    return min(map(factored, forms), key=_inner_sums), integrals
+def _reduced(field: Graph) -> list[Scaled]:
+    """The rates in their cheapest form."""
+    held = with_integrals_held(field)
+    return min(map(factored, dict.fromkeys([without_idle_parts(held), held])), key=_inner_sums)
 
 
-def inner_sums(field: Graph) -> int:
-    """About how many the recurrence has, without making it."""
-    return _inner_sums(_reduced(field)[0])
+def inner_sums(field: Graph) -> float:
+    """About how many the recurrence has, without making it. That of a square counts half."""
+    return _inner_sums(_reduced(field))
 
 
-def _inner_sums(rates: list[Scaled]) -> int:
-    count, arguments = 0, set()
+def _inner_sums(rates: list[Scaled]) -> float:
+    count, arguments = 0.0, set()
     for expr in filter(varies, walk(rate.core for rate in rates)):
         if expr.operation is MUL:
             count += all(map(varies, expr.args))
         elif expr.operation is POWER:
-            count += 1 if expr.data in (-1, 2) else 2
+            count += {2: 0.5, -1: 1}.get(expr.data, 2)
         elif expr.operation.analytic and expr.uses & STATE:
             arguments.add(expr.args)  # A sine and its cosine share two.
     return count + 2 * len(arguments)
 
 
 def recurrence(field: Graph) -> Recurrence:
-    """That of a field which `has_series`."""
-    rates, integrals = _reduced(field)
+    """That of a field which `has_series`. Its parameters are those of `with_integrals_held`."""
+    rates = _reduced(field)
     rules = _Rules(len(field), [rate.core for rate in rates])
-    following = [rules.following(rate) for rate in rates]
+    following = Graph(map(rules.following, rates))
     rules.close()
-
-    def restored(nodes: Iterable[Expr]) -> Graph:
-        return Graph(rewrite(list(nodes), integrals))
-
     return Recurrence(
-        rates=restored(rate.whole for rate in rates),
+        rates=Graph(rate.whole for rate in rates),
         order=rules.order,
         terms=rules.components,
         sums=Graph(rules.sums.values()),
         delayed=Graph(rules.delayed.values()),
-        delaying=restored(map(rules.term, rules.delayed)),
-        left=restored(term for term, _ in rules.sums),
-        right=restored(rules.term(factor) for _, factor in rules.sums),
-        following=restored(following),
-        remainders=restored(rules.remainders),
+        delaying=Graph(map(rules.term, rules.delayed)),
+        left=Graph(term for term, _ in rules.sums),
+        right=Graph(rules.term(factor) for _, factor in rules.sums),
+        following=following,
+        remainders=Graph(rules.remainders),
     )
 
 

@@ -9,7 +9,7 @@ from gamech._engine.legendre import forget_series
 from gamech._engine.methods.collocation import gauss_step
 from gamech._engine.methods.taylor import sum_up_to, try_series
 from gamech._engine.status import OK
-from gamech._engine.work import Work, prepare
+from gamech._engine.work import Work
 from gamech._graph import STATE, Expr, Graph, has_series, inner_sums, ops, varies, walk
 from gamech._native import inlined, native
 
@@ -19,11 +19,11 @@ from gamech._native import inlined, native
 #: a function that the C library takes one lane at a time.
 _SWEEP, _COMPONENT, _OPERATION, _FUNCTION, _LIBRARY = 25, 27, 1.8, 30, 170
 #: Those of a series: for itself, for a component, and for an inner sum.
-_SERIES, _TERMS, _INNER_SUM = 300, 60, 230
+_SERIES, _TERMS, _INNER_SUM = 150, 45, 270
 #: The rest of a step of collocation costs as much as so many sweeps.
-_BESIDE_SWEEPS = 3
+_BESIDE_SWEEPS = 4
 #: A step of a series is about this many times as long as one of collocation.
-_AS_FAR = 1.1
+_AS_FAR = 1.2
 #: But a step with so many sweeps is held back by those, not its error, and a series goes further.
 _MANY_SWEEPS, _FURTHER = 12, 2.0
 #: The series takes over when it would have saved so many of its own steps.
@@ -92,9 +92,6 @@ def _steps_by_series(work: Work, h: float) -> bool:
         taylor.due = taylor.prepared = False
     if not taylor.due or steps < taylor.resumes or work.control.rejections:
         return False
-    if not taylor.prepared:
-        prepare(work, taylor.prepare, taylor.constants)
-        taylor.prepared = True
     if try_series(work, h):
         taylor.rest = 0
         return True
@@ -109,7 +106,7 @@ def cheaper_step(work: Work, h: float, main: int) -> int:
     if taylor.cost and main and _steps_by_series(work, h):
         return OK
     if taylor.cost and not main and work.step.advice:
-        sum_up_to(work, h / work.step.h)
+        sum_up_to(work, h)
         return OK
     outcome = gauss_step(work, h, main)
     if taylor.cost and main and outcome == OK and not taylor.due:

@@ -1,63 +1,75 @@
 """Steps by the Taylor series of the motion, which is as accurate inside a step as at its end.
 
-The step is set beforehand, and terms are added until they are negligible, so the order varies and
-a step is seldom lost. The next step aims at one order, by the radius of convergence that the last
-terms show (Jorba and Zou 2005).
+The series is found for a step that is a little too long, and summed as far as its last terms
+allow. So no step is lost.
 
 A series knows only the start of its step, so it is not trusted unless each function in the field
 has converged too. Collocation then takes that step, with all its ways of finding the cause.
 """
 
-import math
 from functools import cache
 
 import numpy as np
 
-from gamech._compiler import LANES, MOST_ORDER
+from gamech._compiler import LANES, ORDER
 from gamech._engine.methods.tableau import ENDS
-from gamech._engine.scales import TINY, measure, scatter
+from gamech._engine.scales import measure, scatter
 from gamech._engine.work import Work
-from gamech._native import call, flat, inlined, native, rough_power, shifted, splat
+from gamech._native import call, flat, inlined, native, shifted, splat
 from gamech._typing import Floats
 
-#: The order that steps aim at. The time of a run changes little from 24 to 34, but the terms of a
-#: longer step grow before they fall, and their rounding errors with them.
-AIMED_ORDER = 27
 #: A function has converged if its last term is under this fraction of it. Towards a pole, that
 #: allows two thirds of the way.
 _CONVERGED = 1e-5
-#: A step that is too long is tried once more, at this fraction.
-_SHORTER = 0.4
-#: Steps are scattered by this fraction. They would otherwise lock to a periodic motion, repeat
-#: their errors in each period, and make the energy drift.
-_DITHER = 0.02
+#: The next series is for this multiple of the step. The distance to a pole grows no faster.
+_AHEAD = 1.3
+#: It is for this multiple if the series could have gone further.
+_GROWTH = 2.0
+#: A series for too long a step overrates the components' sizes. Below this fraction, it is redone.
+_LEAST_FRACTION = 0.35
+#: The threshold is scattered by this fraction, and so the steps by 2%. They would otherwise lock to
+#: a periodic motion, repeat their errors in each period, and make the energy drift.
+_DITHER = 0.5
 
 
 @cache
 def moments_of_powers() -> Floats:
     """Row k has the Legendre moments of the slope of θᵏ, from 0 to 1."""
-    k, degree = np.ogrid[: MOST_ORDER + 1, 1:LANES]
+    k, degree = np.ogrid[: ORDER + 1, 1:LANES]
     return np.cumprod(np.hstack([k > 0, (k - degree) / (k + degree)]), axis=1, dtype=np.float64)
+
+
+@native
+def _prepare(work: Work) -> None:
+    """Compute what stays the same along the motion from here on."""
+    taylor, members, count = work.taylor, work.members, work.taylor.parameters
+    for k in range(count):
+        taylor.inputs[k] = members.parameters[work.member * members.parameter_stride + k]
+    taylor.inputs[count] = work.state.t + work.state.t_low
+    for i in range(work.field.size):
+        taylor.inputs[count + 1 + i] = work.state.y[i]
+    call(taylor.prepare, taylor.inputs, taylor.constants)
+    taylor.prepared = not work.field.projection.evaluate  # That may rescale tangent vectors.
 
 
 @inlined
 def _expand(work: Work, h: float) -> float:
-    """Find the terms of a step. Give the last as a fraction of the state; inf if not to trust."""
+    """Find the terms for a step. Give the fraction of it that they reach; 0 if not to trust."""
     taylor, state, report = work.taylor, work.state, flat(work.scratch.spare)
-    taylor.order = call(
+    call(
         taylor.expand,
         state.y,
         state.t + state.t_low,
         h,
-        taylor.threshold,
+        taylor.threshold * (1 + _DITHER * scatter(state.steps)),
         taylor.constants,
         taylor.terms,
         work.step.increment,
         report,
     )
-    state.evaluations += taylor.order
-    tail, remainder = report[0], report[1]
-    return tail if remainder < _CONVERGED or tail > taylor.threshold else math.inf
+    state.evaluations += ORDER
+    fraction, remainder = report[0], report[1]
+    return fraction if remainder < _CONVERGED else 0.0
 
 
 @native
@@ -66,9 +78,10 @@ def _describe(work: Work) -> None:
     taylor, step = work.taylor, work.step
     for i in range(work.field.size):
         moments, terms = splat(0.0), shifted(flat(taylor.terms), i)
-        for k in range(1, taylor.order + 1):
-            moments = moments + taylor.moments[k] * terms[k * taylor.rows * LANES]
-        step.series[i] = moments
+        for below in range(ORDER):
+            k = ORDER - below
+            moments = moments * taylor.fraction + taylor.moments[k] * terms[k * taylor.rows * LANES]
+        step.series[i] = moments * taylor.fraction
     step.series_h, step.series_start = step.h, 0.0
 
 
@@ -76,15 +89,16 @@ def _describe(work: Work) -> None:
 def try_series(work: Work, asked: float) -> bool:
     """Take a main step, if need be a shorter one. Tell whether that has worked."""
     taylor, step, probe = work.taylor, work.step, work.scratch.probe
-    h, tail = asked, _expand(work, asked)
-    if taylor.threshold < tail < math.inf:
-        h = _SHORTER * asked
-        tail = _expand(work, h)
-    if not tail <= taylor.threshold:
+    if not taylor.prepared:
+        _prepare(work)
+    h, fraction = asked, _expand(work, asked)
+    if 0 < fraction < _LEAST_FRACTION:
+        h *= _AHEAD * fraction
+        fraction = _expand(work, h)
+    if fraction < _LEAST_FRACTION:
         return False
-    step.h, step.error = h, 0.0
-    dither = 1 + _DITHER * scatter(work.state.steps)
-    step.advice = dither * taylor.aim * rough_power(max(tail, TINY), -1 / taylor.order)
+    step.h, step.error, taylor.fraction = h * fraction, 0.0, fraction
+    step.advice = _AHEAD if fraction < 1 else _GROWTH
     if work.search.kernel.evaluate:
         _describe(work)
     if work.field.projection.evaluate:
@@ -95,14 +109,14 @@ def try_series(work: Work, asked: float) -> bool:
 
 
 @inlined
-def sum_up_to(work: Work, fraction: float) -> None:
+def sum_up_to(work: Work, h: float) -> None:
     """Give a side step's increment by Horner's rule, in two chains."""
-    taylor, square, sums = work.taylor, fraction * fraction, work.scratch.spare
-    rows, terms = taylor.rows, taylor.terms
+    taylor, fraction = work.taylor, h / work.step.h * work.taylor.fraction
+    rows, terms, square, sums = taylor.rows, taylor.terms, fraction * fraction, work.scratch.spare
     for row in range(rows):
-        odd, even = terms[taylor.order * rows + row], splat(0.0)
-        for pair in range(taylor.order // 2):
-            k = taylor.order - 1 - 2 * pair
+        odd, even = terms[ORDER * rows + row], splat(0.0)
+        for pair in range(ORDER // 2):
+            k = ORDER - 1 - 2 * pair
             even = even * square + terms[k * rows + row]
             odd = odd * square + terms[(k - 1) * rows + row]
         sums[row] = even * square + odd * fraction
