@@ -155,11 +155,13 @@ def _solve_alone(
 ) -> None:
     """One member, which most often is done in one slice."""
     if solution.status[0] == PENDING:
-        slices = Workspace(problem).run(initial, parameters, solution)
+        workspace = Workspace(problem)
+        slices = workspace.run(initial, parameters, solution)
         if next(slices) < 1:
             with Progress(1, progress) as bar:
                 for done in slices:
                     bar.update(done)
+        workspace.close()
 
 
 def solve(

@@ -2,6 +2,7 @@
 
 import ctypes
 import threading
+from collections import deque
 from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import accumulate
@@ -69,6 +70,8 @@ class Plan:
         Whether `fuse` has anything to do.
     longest : float
         The most seconds that a workspace has spent on a run's collocation.
+    spare : deque
+        The record of the last run, if that is small.
     first_budget : int
         How many pieces of work can be done before the first look at the clock.
     """
@@ -126,10 +129,18 @@ class Plan:
         with _loading:  # A second copy would be dropped, with its address in use.
             self.code = Code(_library(drive), _library(scheme.step))
         self.longest = 0.0
+        self.spare: deque[Work] = deque(maxlen=1 if small else 0)
         self.series: SeriesKernel | None = None
         self._rates = equations.field
         operations = sum(kernel.size for kernel in self._kernels) + _STEPPER_OPERATIONS * size
         self.first_budget = 2 if looping else max(2, _FIRST_SLICE // operations)
+
+    def record(self) -> Work:
+        """A `Work` record for this plan. One that has been used serves as well as a new one."""
+        try:
+            return self.spare.pop()
+        except IndexError:
+            return self.image.new_record()
 
     def fuse(self) -> None:
         """Compile the driver and the stepper again, around this field. That changes no bits."""

@@ -87,8 +87,7 @@ class Scheme(NamedTuple):
     series: float = 0.0
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """Equations, with the method and the times that all members share; `dt` if it is fixed.
 
     A `recurrent` motion is neither driven nor damped, so a pace that is steady will stay so.
@@ -120,12 +119,15 @@ def _memory() -> float:
         return size
 
 
-def require_memory(numbers: float, what: str) -> None:
-    """Refuse to hold this many floats if they would fill most of the memory."""
+def require_memory(numbers: float, what: str, *values: object) -> None:
+    """Refuse to hold this many floats if they would fill most of the memory.
+
+    The values go into the fields of `what`.
+    """
     if 8 * numbers > 0.7 * _memory():
         raise OutputTooLarge(
-            f"{what} would take {8 * numbers / 1e9:,.1f} GB, and this machine has "
-            f"{_memory() / 1e9:,.1f} GB of memory: ask for fewer output times or members"
+            f"{what.format(*values)} would take {8 * numbers / 1e9:,.1f} GB, and this machine "
+            f"has {_memory() / 1e9:,.1f} GB of memory: ask for fewer output times or members"
         )
 
 

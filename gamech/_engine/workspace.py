@@ -33,13 +33,17 @@ class Workspace:
             self._plan.fuse()
         self._budget, self._seconds = self._plan.first_budget, 0.0
         self._times, self._slots, forward = _in_order(problem)
-        self._work = self._plan.image.new_record()
+        self._work = self._plan.record()
         outputs, control = self._work.outputs, self._work.control
         outputs.t0, outputs.count, outputs.forward = problem.t0, len(self._times), forward
         outputs.times, outputs.slots = address_of(self._times), address_of(self._slots)
         control.dt, control.recurrent = problem.dt or 0.0, problem.recurrent
         control.max_steps = problem.max_steps or MAX_STEPS
         self._link_series()
+
+    def close(self) -> None:
+        """Leave the memory to the next run, once all members are done."""
+        self._plan.spare.append(self._work)
 
     def _link_series(self) -> None:
         if kernel := self._plan.series:

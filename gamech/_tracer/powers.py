@@ -26,6 +26,7 @@ _NAMES_OF_POWER = frozenset({"pow", "power", "__pow__"})
 #: Packages that raise no constant multivector to a negative power of their own accord.
 _TRUSTED = frozenset({"gamech", "clifford", "numpy", "scipy", "builtins", "math", "functools"})
 _EMPTY = CellType()
+_INERT = MultiVector, float, int
 
 
 def may_invert(functions: Iterable[Any]) -> bool:
@@ -34,7 +35,7 @@ def may_invert(functions: Iterable[Any]) -> bool:
     seen = set()
     while pending:
         value, names = pending.pop()
-        if isinstance(value, (MultiVector, float, int)) or (id(value), names) in seen:
+        if (id(value), names) in seen:
             continue
         seen.add((id(value), names))
         if isinstance(value, FunctionType):
@@ -47,7 +48,7 @@ def may_invert(functions: Iterable[Any]) -> bool:
                 parts += [value.__globals__[name] for name in names if name in value.__globals__]
         else:
             parts = _parts(value, names)
-        pending += [(part, names) for part in parts]
+        pending += [(part, names) for part in parts if not isinstance(part, _INERT)]
     return False
 
 

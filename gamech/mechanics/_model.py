@@ -166,9 +166,14 @@ def _guard_of(note: Negligible, energy: Expr, work: Expr) -> Guard:
 
 
 @cached
-def _arguments(space: PhaseSpace) -> tuple[Any, ...]:
-    """The traced state, as a user's function takes it."""
-    return as_tuple(space._variables.traced(space._nodes))
+def _at_rest(kind: type["Model"], space: PhaseSpace) -> "Model":
+    """The model of a space that those of all its starts are made from."""
+    return kind(
+        variables=space._variables,
+        field=hamiltonian_field(space, space._nodes, ZERO),
+        arguments=as_tuple(space._variables.traced(space._nodes)),
+        trace=Trace(),
+    )
 
 
 def _own_notation(model: "Model") -> Notation:
@@ -282,23 +287,17 @@ class Model:
         elif start is not None:
             start = variables.to_array(start)
             space._check(start)
-        return cls(
-            variables=variables,
-            field=hamiltonian_field(plain, plain._nodes, ZERO),
-            arguments=(
-                _arguments(space)
-                if plain is space
-                else as_tuple(written_state(variables, plain._nodes))
-            ),
-            trace=trace,
-            start=start,
-            earlier=earlier,
-            stated=None if plain is space else space,
-        )
+        model = _at_rest(cls, plain)._replace(trace=trace, start=start, earlier=earlier)
+        if plain is space:
+            return model
+        arguments = as_tuple(written_state(variables, plain._nodes))
+        return model._replace(variables=variables, arguments=arguments, stated=space)
 
     def _replace(self, **changes: Any) -> Self:
-        """As `dataclasses.replace`, which takes several times as long over so many fields."""
-        return type(self)(**vars(self) | changes)
+        """As `dataclasses.replace`, which takes many times as long over so many fields."""
+        model = object.__new__(type(self))
+        vars(model).update(vars(self), **changes)
+        return model
 
     def scalar(self, function: Any, role: str = "a Hamiltonian") -> Expr:
         """Trace a function that is written like a Hamiltonian. Errors call it by its role."""

@@ -30,7 +30,14 @@ from gamech.mechanics._model import Model
 from gamech.mechanics._omega import arguments, meant, readings
 from gamech.mechanics._results import Run, turning
 from gamech.mechanics._runs import Options, launch, resuming
-from gamech.mechanics._spaces import PhaseSpace, Variable, flow_of, rotor_square, typical_rotor
+from gamech.mechanics._spaces import (
+    PhaseSpace,
+    Variable,
+    VectorField,
+    flow_of,
+    rotor_square,
+    typical_rotor,
+)
 
 Frame = Literal["fixed", "body"]
 
@@ -126,8 +133,7 @@ def evolve_rotor(
     (s,) = model.arguments
     given = _given(omega, s)
     with model.trace as trace:
-        Omega = _bivector(lift(_traced_omega(omega, trace, s, given)), s)
-    field = flow_of(space, model.field.nodes, model.variables.nodes(Omega))
+        field = _turning(space, lift(_traced_omega(omega, trace, s, given)), s)
     return launch(model._replace(field=field, description=_DESCRIPTION.format(frame)), t, **options)
 
 
@@ -179,6 +185,10 @@ def _called(omega: Callable[..., Any], given: list[Traced]) -> Any:
 
 
 @remember
+def _turning(space: _Rotors, omega: Traced, s: Traced) -> VectorField:
+    return flow_of(space, space._nodes, space._variables.nodes(_bivector(omega, s)))
+
+
 def _bivector(omega: Traced, s: Traced) -> Traced:
     grades = omega.grades()
     if grades and omega.algebra is not s.algebra and not omega.isScalar():

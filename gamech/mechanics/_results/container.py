@@ -154,7 +154,7 @@ class _Reader:
         self._room -= size
         if self._room < 0:
             raise ValueError(f"{name} claims {size:,} bytes, more than the file holds")
-        require_memory(size / 8, f"the file's {name}")
+        require_memory(size / 8, "the file's {}", name)
 
 
 def end_of_hdf5(raw: BinaryIO) -> int | None:

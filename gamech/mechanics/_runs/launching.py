@@ -159,7 +159,7 @@ class _Job(NamedTuple):
     inputs: Floats  # The parameters, and any that the engine adds.
     own: VectorField  # The field with its work, but without what is `carried`.
     carried: Carried | None
-    guards: list[Guard]
+    causes: tuple[str, ...]
     watches: tuple[Watch, ...]
     cautions: list[str]
 
@@ -178,7 +178,7 @@ class _Job(NamedTuple):
             settings=self.settings,
             solution=solution,
             events=len(model.events),
-            causes=self._causes(),
+            causes=self.causes,
             quantities=True if units.quantity else False if units.bare else None,
             description=model.description,
             momenta=momenta_of(model.stated or self.own.space) if model.constraints else None,
@@ -206,17 +206,20 @@ class _Job(NamedTuple):
         at = starts if clock is None else clocks.read(clock, self.initial, self.parameters, starts)
         return [np.broadcast_to(x, len(self.initial)) for x in (starts, self.times.max() > at)]
 
-    def _causes(self) -> tuple[str, ...]:
-        """What each value of `Solution.cause` means."""
-        clocked = self.model.clock is not None
-        return (
-            *(f"event {k} stopped it" for k in range(len(self.model.events))),
-            *(guard.message for guard in self.guards),
-            *[clocks.STOPS] * clocked,
-            f"it has taken max_steps = {self.problem.max_steps or MAX_STEPS:,} steps",
-            _STALLED,
-            *[clocks.TOO_SLOW] * clocked,
-        )
+
+@lru_cache(maxsize=128)
+def _causes(
+    events: int, guards: tuple[Guard, ...], clocked: bool, max_steps: int | None
+) -> tuple[str, ...]:
+    """What each value of `Solution.cause` means."""
+    return (
+        *(f"event {k} stopped it" for k in range(events)),
+        *(guard.message for guard in guards),
+        *[clocks.STOPS] * clocked,
+        f"it has taken max_steps = {max_steps or MAX_STEPS:,} steps",
+        _STALLED,
+        *[clocks.TOO_SLOW] * clocked,
+    )
 
 
 def _solved(job: _Job, solution: Solution, options: Options, journal: Any = None) -> Run:
@@ -291,7 +294,7 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
         inputs=inputs,
         own=own,
         carried=carried,
-        guards=guards,
+        causes=_causes(len(model.events), tuple(guards), clocked, max_steps),
         watches=watches,
         cautions=list(cautions),
     )
@@ -302,7 +305,9 @@ def _members(model: Model, carried: Carried | None, times: int, size: int) -> tu
     members = math.prod(model.shape)
     require_memory(
         members * ((times + 2) * size + len(model.trace.values) + 6),
-        f"{times:,} output time(s) for {members:,} member(s)",
+        "{:,} output time(s) for {:,} member(s)",
+        times,
+        members,
     )
     initial, parameters = model.members()
     if checks := stepping.checks_of_parameters(model.energy):
