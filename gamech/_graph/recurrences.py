@@ -139,6 +139,11 @@ def recurrence(field: Graph) -> Recurrence:
     )
 
 
+def _plus(early: Expr, weight: Expr, late: Expr) -> Expr:
+    """A sum that waits for its last operand for only one fused operation."""
+    return early if late is ZERO else node(ADD, (early, node(MUL, (weight, late))))
+
+
 class _Rules:
     """Gives the term of order k of any node. The node itself stands for its term of order 0."""
 
@@ -216,8 +221,7 @@ class _Rules:
     def _function(self, y: Expr, x: Expr) -> Expr:
         (slope,) = y.operation.partials(y, x)
         assert slope
-        inner = mul(self.order.integrating, self._integral(x, slope))
-        term = add(mul(slope, self.term(x)), inner)
+        term = _plus(mul(slope, self.term(x)), self.order.integrating, self._integral(x, slope))
         if varies(slope):
             self.remainders.append(div(FABS(term), add(FABS(y), FABS(slope))))
         return term
@@ -233,10 +237,11 @@ class _Rules:
         if (lower := power(x, exponent - 1)) in self._present:
             return self._product(lower, x)
         # The terms of x dy = exponent y dx.
-        inner = neg(self._sum(self.term(x), y))
+        inverse = power(x, -1)
+        term = mul(mul(mul(constant(exponent), y), inverse), self.term(x))
+        term = _plus(term, neg(inverse), self._sum(self.term(x), y))
         if exponent != -1:
-            weight = mul(constant(exponent + 1), self.order.integrating)
-            inner = add(inner, mul(weight, self._integral(x, y)))
-        term = div(add(inner, mul(mul(constant(exponent), y), self.term(x))), x)
+            weight = mul(mul(constant(exponent + 1), inverse), self.order.integrating)
+            term = _plus(term, weight, self._integral(x, y))
         self.remainders.append(FABS(div(term, y)))
         return term
