@@ -23,6 +23,9 @@ _BLOCK, _LONG_BLOCK, _FEW_VECTORS = 2, 4, 2
 #: A component's size is taken from its terms below this order, so that it may start from rest;
 #: but for this fraction of the step, since those of a whole step can be far larger than it.
 _SIZE_ORDERS, _SIZE_STEP = 4, 0.25
+#: A function has converged if its last term is under this fraction of it. Towards a pole, that
+#: allows two thirds of the way.
+_CONVERGED = 1e-5
 #: Stands in for a size of zero.
 _TINY = 1e-300
 #: The logarithm of the ratio of two floats is about this times the difference of their bits.
@@ -46,10 +49,11 @@ class SeriesKernel(PreparedKernel):
     ----------
     evaluate : int
         The address of ``int64 (state, t, h, threshold, constants, terms, increment, report)``. It
-        writes the terms of each order in whole rows of lanes. The report is two numbers. One is
-        the fraction of h, at most 1, at which the last two terms are about the threshold, against
-        the components' sizes. The other is the sum of `Recurrence.remainders` there. The increment
-        is the sum of the series at that fraction.
+        writes the terms of each order in whole rows of lanes, and reports two numbers. The first is
+        the fraction of h, from 0 to 1, at which the series has converged: its last two terms are
+        under the threshold, against the components' sizes, and so are its `Recurrence.remainders`
+        under their own. The second is positive if those have set it. The increment is the sum of
+        the series at that fraction.
     """
 
     def __init__(self, field: Graph) -> None:
@@ -171,21 +175,28 @@ class _Writer:
     def _finish(self, tail: Value) -> None:
         """Choose the fraction of the step, and sum the series there."""
         code, threshold = self._code, Value("%threshold")
-        excess = code.select("olt", tail, threshold, threshold, tail)  # NaN stays.
-        bits = (code.assign(f"bitcast {x} to i64") for x in (threshold, excess))
-        apart = code.assign("sub i64 {}, {}".format(*bits))
-        logarithm = Value(code.assign(f"sitofp i64 {apart} to double"))
-        fraction = code.add(1, code.mul(logarithm, _PER_BIT / (ORDER - 1) / 2**_SQUARINGS))
-        fraction = code.select("ogt", fraction, 0, fraction, 0)
-        for _ in range(_SQUARINGS):
-            fraction = code.mul(fraction, fraction)
+        remainder = code.total(code.emit(self._rules.remainders))
+        hindrance = code.mul(remainder, code.mul(threshold, 1 / _CONVERGED))
+        last = code.intrinsic("fabs", code.add(tail, hindrance))  # NaN too must be positive.
+        fraction = self._root(threshold, code.select("olt", last, threshold, threshold, last))
         for vector in self._vectors:
             terms = [self._stored(k, vector) for k in range(1, ORDER + 1)]
             code.store(self._sum_at(fraction, terms), "%increment", vector)
-        remainder = code.total(code.emit(self._rules.remainders))
         code.store(fraction, "%report", 0)
-        code.store(code.mul(remainder, code.div(threshold, excess)), "%report", 1)
+        code.store(code.sub(hindrance, code.add(tail, threshold)), "%report", 1)
         code.leave("0")
+
+    def _root(self, smaller: Value, larger: Value) -> Value:
+        """About their ratio to the power 1 / (ORDER − 1); and 0 if the larger is not finite."""
+        code = self._code
+        bits = (code.assign(f"bitcast {x} to i64") for x in (smaller, larger))
+        apart = code.assign("sub i64 {}, {}".format(*bits))
+        logarithm = Value(code.assign(f"sitofp i64 {apart} to double"))
+        root = code.add(1, code.mul(logarithm, _PER_BIT / (ORDER - 1) / 2**_SQUARINGS))
+        root = code.select("ogt", root, 0, root, 0)
+        for _ in range(_SQUARINGS):
+            root = code.mul(root, root)
+        return root
 
     def _sum_at(self, x: Value, terms: Sequence[Value]) -> Value:
         """Σ aₖ xᵏ from k = 1, by Estrin's scheme."""

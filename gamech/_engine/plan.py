@@ -135,7 +135,7 @@ class Plan:
         operations = sum(kernel.size for kernel in self._kernels) + _STEPPER_OPERATIONS * size
         self.first_budget = 2 if looping else max(2, _FIRST_SLICE // operations)
 
-    def record(self) -> Work:
+    def record(self) -> Any:
         """A `Work` record for this plan. One that has been used serves as well as a new one."""
         try:
             return self.spare.pop()

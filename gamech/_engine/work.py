@@ -113,6 +113,7 @@ class Taylor(Record):
     terms: Annotated[Array[Lanes], "terms"]
     fraction: float  # The step in hand, over that which the terms are for.
     moments: Table[Lanes]  # Takes the terms to `Step.series`.
+    hindered: int  # The steps in a row that a function has kept short.
     rest: int  # The steps that were left to collocation at the last failure,
     resumes: int  # and the step at which they end.
 

@@ -29,8 +29,9 @@ from gamech._graph.nodes import (
 )
 from gamech._graph.reduction import ARITHMETIC, with_integrals_held, without_idle_parts
 
-#: A power can be so flat at the start of a step that no term shows it. Up to this degree one does.
-_MOST_DEGREE = 8
+#: A power can be so flat at the start of a step that the last terms hardly show it. Up to this
+#: degree, the errors are no larger than those of collocation.
+_MOST_DEGREE = 6
 
 
 class Order(NamedTuple):

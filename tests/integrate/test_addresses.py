@@ -10,17 +10,12 @@ from gamech._engine.work import State
 from gamech._native import Image
 
 TABLE = np.arange(12.0).reshape(3, 4)
+VIEWS = TABLE[1:], TABLE[:, 1:], TABLE[:0], TABLE.T, np.broadcast_to(TABLE, (3, 4))
 
 
-@pytest.mark.parametrize(
-    "array", [TABLE, TABLE[1:], TABLE[:, 1:], TABLE.T, np.broadcast_to(TABLE, (3, 4)), np.array(1)]
-)
+@pytest.mark.parametrize("array", [TABLE, *VIEWS, np.array(1)])
 def test_an_address_is_that_of_the_first_entry(array):
     assert address_of(array) == array.ctypes.data
-
-
-def test_an_empty_array_has_no_address():
-    assert address_of(np.empty((1, 0))) == 0
 
 
 def test_each_record_of_an_image_is_an_aligned_copy():

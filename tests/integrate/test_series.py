@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import beta, ellipj, ellipk
 
 import gamech as gm
-from gamech._compiler import LANES, MOST_ORDER, row_kernel, series_kernel
+from gamech._compiler import LANES, ORDER, row_kernel, series_kernel
 from gamech._graph import (
     OPERATIONS,
     PARAMETER,
@@ -25,6 +25,7 @@ from gamech._graph import (
     constant,
     has_series,
     ops,
+    parameter_count,
     variable,
 )
 
@@ -42,21 +43,22 @@ def went_by_series(run):
 
 
 def expanded(field, state, t, h, parameters=()):
-    """The terms of each component, their sums, and the report."""
+    """The terms of each component, their sums, and the fraction of the step that those reach."""
     kernel, address, double = series_kernel(Graph(field)), ctypes.c_void_p, ctypes.c_double
-    state, parameters, constants = np.array(state), np.array(parameters), np.empty(kernel.constants)
-    terms, increment, report = np.zeros((MOST_ORDER + 1, LANES)), np.zeros(LANES), np.zeros(2)
+    point = np.array([*parameters[: parameter_count(Graph(field))], t, *state])
+    state, constants = np.array(state), np.empty(kernel.constants)
+    terms, increment, report = np.zeros((ORDER + 1, LANES)), np.zeros(LANES), np.zeros(2)
     prepare = ctypes.CFUNCTYPE(None, address, address)(kernel.prepare)
-    prepare(parameters.ctypes.data, constants.ctypes.data)
-    expand = ctypes.CFUNCTYPE(ctypes.c_int64, address, *[double] * 3, *[address] * 4)
+    prepare(point.ctypes.data, constants.ctypes.data)
+    expand = ctypes.CFUNCTYPE(None, address, *[double] * 3, *[address] * 4)
     arrays = (each.ctypes.data for each in (constants, terms, increment, report))
-    order = expand(kernel.evaluate)(state.ctypes.data, t, h, 1e-16, *arrays)
-    return terms[: order + 1, : len(state)], increment[: len(state)], report
+    expand(kernel.evaluate)(state.ctypes.data, t, h, 1e-16, *arrays)
+    return terms[:, : len(state)], increment[: len(state)], report[0]
 
 
 def terms_of(rate, x, t, h):
-    terms, increment, _ = expanded([rate], [x], t, h)
-    return terms[:, 0], increment[0]
+    terms, increment, fraction = expanded([rate], [x], t, h)
+    return terms[:, 0], increment[0], fraction
 
 
 KNOWN = {"cbrt": mpmath.cbrt, "nudge": lambda x: x}
@@ -82,14 +84,14 @@ FUNCTIONS = {
 def test_the_terms_under_each_function_are_its_taylor_coefficients(name, degree):
     (traced, exact), h, t, offset = FUNCTIONS[name], 0.125, 0.25, 1.5 if name == "acosh" else 0.375
     rate = traced(ops.add(constant(offset), ops.mul(constant(0.75), ops.power(T, degree))))
-    terms, increment = terms_of(rate, 1.0, t, h)
+    terms, increment, fraction = terms_of(rate, 1.0, t, h)
 
     def slope(s):
         return exact(offset + 0.75 * s**degree)
 
     with mpmath.workdps(30):
         slopes = mpmath.taylor(slope, t, 8)
-        whole = mpmath.quad(slope, [t, t + h], method="gauss-legendre")
+        whole = mpmath.quad(slope, [t, t + fraction * h], method="gauss-legendre")
     expected = [float(c) * h ** (k + 1) / (k + 1) for k, c in enumerate(slopes)]
     assert_allclose(terms[1:10], expected, rtol=1e-12, atol=1e-22)
     assert increment == pytest.approx(float(whole), rel=1e-15)
@@ -121,26 +123,29 @@ def random_field(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_step_in_a_random_field_agrees_with_dormand_and_prince(seed):
     field, start, parameters = random_field(seed), [0.3, -0.7, 0.5, 0.9, 0.0], np.array([0.8, -1.3])
-    _, increment, (tail, _) = expanded(field, start, 0.4, 0.05, parameters)
+    _, increment, fraction = expanded(field, start, 0.4, 0.05, parameters)
 
     def rates(t, y):
         return row_kernel(field)(y, parameters[None], t)
 
-    expected = solve_ivp(rates, (0.4, 0.45), start, "DOP853", rtol=1e-13, atol=1e-15).y[:, -1]
-    assert tail < 1e-16
+    span = 0.4, 0.4 + 0.05 * fraction
+    expected = solve_ivp(rates, span, start, "DOP853", rtol=1e-13, atol=1e-15).y[:, -1]
+    assert fraction > 0.5
     assert_allclose(start + increment, expected, rtol=0, atol=1e-13)
 
 
-def test_the_series_of_a_blow_up_is_geometric_to_its_last_term():
-    terms, increment = terms_of(ops.power(X, 2), 1.0, 0.0, 0.375)
-    assert len(terms) > 36
-    assert_allclose(terms, 0.375 ** np.arange(len(terms)), rtol=1e-14)
-    assert increment == pytest.approx(0.6, rel=3e-16)
+@pytest.mark.parametrize("h", [0.125, 0.375, 0.75])
+def test_the_series_of_a_blow_up_is_geometric_and_summed_as_far_as_it_is_exact(h):
+    terms, increment, fraction = terms_of(ops.power(X, 2), 1.0, 0.0, h)
+    reached = fraction * h
+    assert_allclose(terms, h ** np.arange(ORDER + 1), rtol=1e-14)
+    assert reached == pytest.approx(min(h, 1e-16 ** (1 / (ORDER - 1))), rel=0.1)
+    assert increment == pytest.approx(reached / (1 - reached), rel=4e-16, abs=0)
 
 
 @pytest.mark.parametrize(
     "rate",
-    [ops.FABS(X), ops.power(X, 9), ops.ATAN2(X, T), ops.POW(X, T), ops.ELLIPK(X), ops.CLAMP(X)],
+    [ops.FABS(X), ops.power(X, 7), ops.ATAN2(X, T), ops.POW(X, T), ops.ELLIPK(X), ops.CLAMP(X)],
     ids=lambda rate: rate.operation.name,
 )
 def test_a_field_with_a_kink_a_cut_or_a_flat_power_has_no_series(rate):
@@ -171,7 +176,7 @@ def test_a_driven_rotor_is_two_steady_turns():
 
     run = gm.evolve_rotor(1, omega, 300.0)
     expected = np.cos(30) + np.sin(30) * e23, np.cos(150) + np.sin(150) * e12
-    assert went_by_series(run)
+    assert run.steps < gm.evolve_rotor(1, omega, 300.0, method=COLLOCATION).steps * 0.6
     assert_allclose(run.states.value, (expected[0] * expected[1]).value, rtol=0, atol=2e-13)
 
 
@@ -261,6 +266,12 @@ def test_a_wall_that_is_not_felt_from_afar_is_not_stepped_over(wall):
     starts = -np.linspace(60, 63, 12)
     run = beside_an_oscillator(wall).evolve((starts, 1.0, 1.0, 0.0), 120.0)
     assert_allclose(run.coefficients[:, 1], -1, rtol=1e-11)
+
+
+def test_a_faint_sharp_term_is_resolved_at_every_passage():
+    system = gm.System(PLANE, lambda q, p: (p**2 + q**2) / 2 + 5e-8 / (1 + (20 * q - 6) ** 2))
+    run = system.evolve((np.linspace(0.9, 1.1, 16), 0.0), [20.0, 200.0])
+    assert_allclose(run.energy[1], run.energy[0], rtol=1e-13)
 
 
 def test_a_root_of_a_square_has_its_kink():

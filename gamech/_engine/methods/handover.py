@@ -5,6 +5,8 @@ the series takes over once it would have saved the price of a few steps. So a sh
 series, and the choice depends on nothing but the member's own trajectory.
 """
 
+import math
+
 from gamech._engine.legendre import forget_series
 from gamech._engine.methods.collocation import gauss_step
 from gamech._engine.methods.taylor import sum_up_to, try_series
@@ -28,8 +30,6 @@ _AS_FAR = 1.2
 _MANY_SWEEPS, _FURTHER = 12, 2.0
 #: The series takes over when it would have saved so many of its own steps.
 _PRICE = 2.0
-#: The first steps are still growing, and so need too few sweeps to count against it.
-_GROWING = 6
 #: The choice is for good. If wrong, a series that costs this many sweeps takes half as long again.
 _DEAREST = 22
 #: The series of a larger field would take over a tenth of a second to compile.
@@ -64,9 +64,8 @@ def _count_savings(work: Work) -> None:
     """Add what the series would have saved on a step. If it is due and not compiled, pause."""
     taylor, sweeps = work.taylor, work.stepper.iteration.last_sweeps
     reach = _FURTHER if sweeps >= _MANY_SWEEPS else _AS_FAR
-    taylor.saved += sweeps + _BESIDE_SWEEPS - taylor.cost / reach
-    if work.state.steps < _GROWING:
-        taylor.saved = max(taylor.saved, 0.0)
+    spent = 0.0 if work.control.rejections else taylor.cost / reach  # A series loses no steps.
+    taylor.saved += sweeps + _BESIDE_SWEEPS - spent
     if taylor.saved > _PRICE * taylor.cost:
         taylor.due = True
         if not taylor.expand:
@@ -88,7 +87,7 @@ def _steps_by_series(work: Work, h: float) -> bool:
     taylor, steps = work.taylor, work.state.steps
     work.step.advice = 0.0
     if not steps:
-        taylor.saved = taylor.rest = taylor.resumes = 0
+        taylor.saved = taylor.hindered = taylor.rest = taylor.resumes = 0
         taylor.due = taylor.prepared = False
     if not taylor.due or steps < taylor.resumes or work.control.rejections:
         return False
@@ -109,6 +108,7 @@ def cheaper_step(work: Work, h: float, main: int) -> int:
         sum_up_to(work, h)
         return OK
     outcome = gauss_step(work, h, main)
-    if taylor.cost and main and outcome == OK and not taylor.due:
+    growing = work.control.lowest_h == math.inf  # The first steps, which tell nothing of the costs.
+    if taylor.cost and main and outcome == OK and not taylor.due and not growing:
         _count_savings(work)
     return outcome

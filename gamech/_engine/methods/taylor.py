@@ -3,8 +3,9 @@
 The series is found for a step that is a little too long, and summed as far as its last terms
 allow. So no step is lost.
 
-A series knows only the start of its step, so it is not trusted unless each function in the field
-has converged too. Collocation then takes that step, with all its ways of finding the cause.
+A series knows only the start of its step, so each function in the field must converge too, even if
+the state does not yet feel it. If that keeps hindering the steps, as it does before a kink, they
+are left to collocation, with all its ways of finding the cause.
 """
 
 from functools import cache
@@ -18,9 +19,8 @@ from gamech._engine.work import Work
 from gamech._native import call, flat, inlined, native, shifted, splat
 from gamech._typing import Floats
 
-#: A function has converged if its last term is under this fraction of it. Towards a pole, that
-#: allows two thirds of the way.
-_CONVERGED = 1e-5
+#: The steps in a row that functions may hinder. They come a million times nearer to a kink.
+_MOST_HINDERED = 12
 #: The next series is for this multiple of the step. The distance to a pole grows no faster.
 _AHEAD = 1.3
 #: It is for this multiple if the series could have gone further.
@@ -54,7 +54,7 @@ def _prepare(work: Work) -> None:
 
 @inlined
 def _expand(work: Work, h: float) -> float:
-    """Find the terms for a step. Give the fraction of it that they reach; 0 if not to trust."""
+    """Find the terms for a step. Give the fraction of it that they reach."""
     taylor, state, report = work.taylor, work.state, flat(work.scratch.spare)
     call(
         taylor.expand,
@@ -68,8 +68,8 @@ def _expand(work: Work, h: float) -> float:
         report,
     )
     state.evaluations += ORDER
-    fraction, remainder = report[0], report[1]
-    return fraction if remainder < _CONVERGED else 0.0
+    taylor.hindered = taylor.hindered + 1 if report[1] > 0 else 0
+    return report[0] if taylor.hindered <= _MOST_HINDERED else 0.0
 
 
 @native
