@@ -66,8 +66,9 @@ _REVIEW_EVERY, _STEADY_AFTER = 2**16, 2**20
 _STUCK, _STEADY = 1 / 16, 0.1
 #: The steps between two looks for noise that shortens steps without having one rejected.
 _LISTEN_EVERY = 2**10
-#: A group that a constraint holds at zero borrows for good, so its scale is renewed this seldom.
-_HELD_EVERY = 32
+#: Borrowing costs as much as a step. After the first steps, a scale is renewed this seldom; and
+#: that of a group which a constraint holds at zero, and which so borrows for good, more seldom.
+_RENEW_EVERY, _HELD_EVERY = 8, 32
 
 
 @native
@@ -217,6 +218,16 @@ def _is_hopeless(work: Work) -> bool:
 
 
 @inlined
+def _is_time_to_borrow(work: Work) -> bool:
+    steps, projected = work.state.steps, work.field.projection.evaluate
+    if work.step.advice and not projected:  # A series measures for itself.
+        return False
+    if not work.scales.borrowing:
+        return steps % _LISTEN_EVERY == 0
+    return steps <= _HELD_EVERY or steps % (_HELD_EVERY if projected else _RENEW_EVERY) == 0
+
+
+@inlined
 def propose(work: Work) -> bool:
     """Set the next main step, unless the member has had its last."""
     steps = work.state.steps
@@ -226,8 +237,7 @@ def propose(work: Work) -> bool:
         return False
     if work.control.rejections or not steps:
         return True
-    held = work.field.projection.evaluate and steps > _HELD_EVERY and steps % _HELD_EVERY != 0
-    if (work.scales.borrowing and not held) or steps % _LISTEN_EVERY == 0:
+    if _is_time_to_borrow(work):
         _review_scales(work, False)
     return steps % _REVIEW_EVERY != 0 or not _is_hopeless(work)
 

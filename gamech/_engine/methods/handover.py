@@ -26,27 +26,31 @@ _SERIES, _TERMS, _INNER_SUM = 150, 45, 270
 _BESIDE_SWEEPS = 4
 #: A step of a series is about this many times as long as one of collocation.
 _AS_FAR = 1.2
-#: But a step with so many sweeps is held back by those, not its error, and a series goes further.
-_MANY_SWEEPS, _FURTHER = 12, 2.0
 #: The series takes over when it would have saved so many of its own steps.
-_PRICE = 2.0
+_PRICE = 1.0
 #: The choice is for good. If wrong, a series that costs this many sweeps takes half as long again.
-_DEAREST = 22
+_DEAREST = 20
 #: The series of a larger field would take over a tenth of a second to compile.
 _MOST_NODES = 300
 #: After each failure in a row, collocation takes twice as many steps, but no more than this.
 _LONGEST_REST = 64
 
 
-def _cycles(node: Expr) -> float:
-    """Those of a node in each sweep. What depends on the time alone is computed once a step."""
-    if not node.uses & STATE:
-        return 0.0
-    if node.operation is ops.POWER:
-        if not (2 * node.data).is_integer():
-            return _LIBRARY
-        return _OPERATION if node.data > 0 and node.data.is_integer() else _FUNCTION
-    return _OPERATION if node.operation.rational else _FUNCTION if node.operation.code else _LIBRARY
+def _sweep_cycles(nodes: list[Expr]) -> float:
+    """Those of the nodes in each sweep, but for what depends on the time alone.
+
+    The powers of one base share a root and a reciprocal, and a sine shares most with its cosine.
+    """
+    cycles, operands = 0.0, set()
+    for node in (each for each in nodes if each.uses & STATE):
+        is_power = node.operation is ops.POWER
+        if node.operation.rational or (is_power and node.data > 0 and node.data.is_integer()):
+            cycles += _OPERATION
+        elif not node.operation.code or (is_power and not (2 * node.data).is_integer()):
+            cycles += _LIBRARY
+        else:
+            operands.add(node.args)
+    return cycles + _FUNCTION * len(operands)
 
 
 def cost_in_sweeps(field: Graph) -> float:
@@ -54,7 +58,7 @@ def cost_in_sweeps(field: Graph) -> float:
     nodes = [node for node in walk(field) if node.args and varies(node)]
     if len(field) + len(nodes) > _MOST_NODES or not has_series(field):
         return 0.0
-    sweep = _SWEEP + _COMPONENT * len(field) + sum(map(_cycles, nodes))
+    sweep = _SWEEP + _COMPONENT * len(field) + _sweep_cycles(nodes)
     cost = (_SERIES + _TERMS * len(field) + _INNER_SUM * inner_sums(field)) / sweep
     return cost if cost < _DEAREST else 0.0
 
@@ -63,8 +67,7 @@ def cost_in_sweeps(field: Graph) -> float:
 def _count_savings(work: Work) -> None:
     """Add what the series would have saved on a step. If it is due and not compiled, pause."""
     taylor, sweeps = work.taylor, work.stepper.iteration.last_sweeps
-    reach = _FURTHER if sweeps >= _MANY_SWEEPS else _AS_FAR
-    spent = 0.0 if work.control.rejections else taylor.cost / reach  # A series loses no steps.
+    spent = 0.0 if work.control.rejections else taylor.cost / _AS_FAR  # A series loses no steps.
     taylor.saved += sweeps + _BESIDE_SWEEPS - spent
     if taylor.saved > _PRICE * taylor.cost:
         taylor.due = True
