@@ -29,14 +29,14 @@ class Product(NamedTuple):
 def vectors_of(rules: Recurrence) -> Iterator[list[Product]]:
     """The products of a recurrence, in the vectors that are cheapest to fill and to sum.
 
-    Those with a factor in common lie together. Squares do too, unless they only fill idle lanes.
+    Those with a factor in common lie together. Squares do too, but for one that fills an idle lane.
     """
     uses = Counter([*rules.left, *rules.right])
     rank = {term: k for k, (term, _) in enumerate(uses.most_common())}
-    sides = (
-        sorted(pair, key=rank.__getitem__) for pair in zip(rules.left, rules.right, strict=True)
-    )
-    products = [Product(each, *pair) for each, pair in zip(rules.sums, sides, strict=True)]
+    products = [
+        Product(inner_sum, *sorted(pair, key=rank.__getitem__))
+        for inner_sum, *pair in zip(rules.sums, rules.left, rules.right, strict=True)
+    ]
     products.sort(key=lambda x: (x.left is x.right, rank[x.left], rank[x.right]))
     mixed = sum(each.left is not each.right for each in products)
     if mixed % WIDTH == WIDTH - 1:

@@ -3,6 +3,7 @@
 from gamech._engine.control import MAX_STEPS
 from gamech._engine.ensemble import solve
 from gamech._engine.methods import (
+    DEFAULT_TOL,
     MOST_STIFF_COMPONENTS,
     RK4,
     Gauss,
@@ -23,6 +24,7 @@ from gamech._engine.problem import (
 from gamech._engine.status import GUARDS, RECORDS, TERMINATES, Status
 
 __all__ = [
+    "DEFAULT_TOL",
     "GUARDS",
     "MAX_STEPS",
     "MOST_STIFF_COMPONENTS",

@@ -18,7 +18,7 @@ _AIM = 0.1
 #: this fraction of `tol`, but no less than about a rounding unit.
 _UNDONE, _LEAST_UNDONE = 0.1, 1e-16
 #: At this tolerance a step follows the true motion to rounding, and so a series gives the same.
-_ROUND_OFF = 1e-15
+DEFAULT_TOL = 1e-15
 #: The last two terms of a series are under this fraction of `tol`. Those left out are then about
 #: a hundredth of it, and make the energy drift about as much as collocation does.
 _LAST_TERMS = 0.1
@@ -69,7 +69,7 @@ class Gauss(Method):
 
     @lru_cache(maxsize=64)  # noqa: B019  Equal methods share an entry, and there are few.
     def _scheme(self, size: int, tol: float | None) -> Scheme:
-        exact = self.series and self.stages == LANES and tol is not None and tol <= _ROUND_OFF
+        exact = self.series and self.stages == LANES and tol is not None and tol <= DEFAULT_TOL
         return Scheme(
             cheaper_step,
             stages=self.stages,

@@ -11,12 +11,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from gamech._arguments import warn_caller
-from gamech._engine import Gauss, Method, Status
+from gamech._engine import DEFAULT_TOL, Gauss, Method, Status
 from gamech._tables import html_table, text_table
 from gamech._typing import Floats
 from gamech.mechanics._errors import IntegrationError, IntegrationWarning, Unsuitable
 from gamech.mechanics._results import Run
-from gamech.mechanics._runs.settings import DEFAULT_TOL, LEAST_TOL
+from gamech.mechanics._runs.settings import LEAST_TOL
 from gamech.mechanics._spaces import PhaseSpace, group_sizes
 
 #: A run that waits for its times and options.

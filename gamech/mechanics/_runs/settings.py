@@ -10,11 +10,10 @@ from typing import Any, TypedDict
 import numpy as np
 
 from gamech._arguments import Units, unknown
-from gamech._engine import MAX_STEPS, Gauss, Method, StiffGauss
+from gamech._engine import DEFAULT_TOL, MAX_STEPS, Gauss, Method, StiffGauss
 from gamech._typing import Floats
 from gamech.mechanics._results import Settings
 
-DEFAULT_TOL = 1e-15
 LEAST_TOL = 1e-24
 _DEFAULT_METHOD = Gauss()
 _OF_EIGHT_STAGES = _DEFAULT_METHOD, Gauss(series=False)
