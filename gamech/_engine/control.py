@@ -181,7 +181,7 @@ def _judge_adaptive(work: Work, outcome: int) -> int:
         return _shorten(work, _SHRINKAGE, outcome)
     control, h = work.control, abs(work.step.h)
     if work.step.advice:
-        control.ideal_h, control.lowest_h = 0.0, math.inf
+        control.ideal_h = 0.0
         return _scale_step(work, work.step.advice)
     error = max(work.step.error, _NEGLIGIBLE * control.threshold)
     factor = rough_power(control.threshold / error, 1 / control.error_order)

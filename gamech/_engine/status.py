@@ -26,7 +26,7 @@ class Status(IntEnum):
     REFUSED = 4
     #: The adaptive step shrank to nothing.
     STEP_UNDERFLOW = 5
-    #: The fixed step is too long for the method.
+    #: The fixed step is too long for the method, or an adaptive one for a narrow feature.
     STEP_TOO_LONG = 6
     #: It has taken the most steps allowed, or was making no progress.
     STEP_LIMIT = 7

@@ -274,6 +274,16 @@ def test_a_faint_sharp_term_is_resolved_at_every_passage():
     assert_allclose(run.energy[1], run.energy[0], rtol=1e-13)
 
 
+def test_a_bump_that_collocation_resolves_is_resolved_after_a_series_too():
+    def H(q, p):
+        return (p**2 + q**2) / 2 + 0.1 * np.exp(-(((q - 0.3) / 0.035) ** 2))
+
+    starts = np.linspace(0.8, 1.5, 100)
+    assert_allclose(
+        gm.System(PLANE, H).evolve((starts, 0.0), 200.0).energy, H(starts, 0), rtol=1e-8
+    )
+
+
 def test_a_root_of_a_square_has_its_kink():
     run = beside_an_oscillator(lambda x: np.sqrt(x**2) / 100).evolve((50.0, 0.0, 1.0, 0.0), 200.0)
     assert_allclose(run.coefficients[:2], [-50, 0], rtol=0, atol=1e-9)

@@ -105,7 +105,7 @@ def _where_level(work: Work, error: float, cornering: bool) -> float:
     for i in range(work.field.size):
         defect = max(defect, work.step.side[i] * weight_of(work.scales, i))
         tail = max(tail, _tail(work, i) * weight_of(work.scales, i))
-    if not _LEAST_SHARP < defect < 1:
+    if not _LEAST_SHARP < defect < _LARGEST:
         return error
     fall = min(defect / (_DEFECT_IF_LEVEL * tail), 1.0)
     fraction = _IF_LEVEL * (fall * fall) * (fall * fall)

@@ -32,6 +32,9 @@ _PRICE = 1.0
 _DEAREST = 20
 #: The series of a larger field would take over a tenth of a second to compile.
 _MOST_NODES = 300
+#: Collocation gets this fraction of the step that the series was asked for. With a longer one than
+#: it would take by itself, its stages could miss a narrow feature.
+_HANDED_BACK = 1 / 3
 #: After each failure in a row, collocation takes twice as many steps, but no more than this.
 _LONGEST_REST = 64
 
@@ -76,12 +79,14 @@ def _count_savings(work: Work) -> None:
 
 
 @native
-def _hand_back(work: Work, h: float) -> None:
+def _hand_back(work: Work) -> None:
     """Leave some steps to collocation, which has no polynomial to guess from."""
     taylor = work.taylor
+    if not taylor.rest:
+        work.step.h *= _HANDED_BACK
     taylor.rest = min(2 * taylor.rest + 1, _LONGEST_REST)
     taylor.resumes = work.state.steps + taylor.rest
-    forget_series(work, h)
+    forget_series(work, work.step.h)
 
 
 @inlined
@@ -97,7 +102,7 @@ def _steps_by_series(work: Work, h: float) -> bool:
     if try_series(work, h):
         taylor.rest = 0
         return True
-    _hand_back(work, h)
+    _hand_back(work)
     return False
 
 
@@ -110,7 +115,7 @@ def cheaper_step(work: Work, h: float, main: int) -> int:
     if taylor.cost and not main and work.step.advice:
         sum_up_to(work, h)
         return OK
-    outcome = gauss_step(work, h, main)
+    outcome = gauss_step(work, work.step.h if main else h, main)
     growing = work.control.lowest_h == math.inf  # The first steps, which tell nothing of the costs.
     if taylor.cost and main and outcome == OK and not taylor.due and not growing:
         _count_savings(work)

@@ -36,6 +36,10 @@ _STICKS = (
     "friction sticks. For friction, end the run by a terminal event where the sliding stops, or "
     "smooth the jump, as in np.tanh(v / v0)"
 )
+_STEPPED_OVER = (
+    "a step passed over a narrow feature of the equations, which an output or an event inside it "
+    "has met: give a dt that resolves the feature"
+)
 
 
 class Zeros(Signposted):
@@ -440,6 +444,8 @@ def reason(record: Record, status: int, cause: int) -> str:
     )
     if status == Status.STEP_UNDERFLOW and "work" in record.derived:
         return _STICKS
+    if status == Status.STEP_TOO_LONG and record.settings.dt is None:
+        return _STEPPED_OVER
     if cause < 0 or status not in explained:
         return _REASONS[Status(status)]
     if status == Status.NOT_FINITE and cause < record.events:
