@@ -1,7 +1,7 @@
 """Hand the steps of collocation over to the Taylor series of the motion, where that is cheaper.
 
 At the default tolerance both follow the true motion to rounding. A run starts by collocation, and
-the series takes over once it would have saved the price of a few steps. So a short run compiles no
+the series takes over once it would have saved the price of one step. So a short run compiles no
 series, and the choice depends on nothing but the member's own trajectory.
 """
 
