@@ -284,6 +284,12 @@ def test_a_bump_that_collocation_resolves_is_resolved_after_a_series_too():
     )
 
 
+def test_no_step_shrinks_to_nothing_in_the_tail_of_a_sharp_function():
+    system = gm.System(PLANE, lambda q, p: p * p / 2 + q * np.tanh(q / 1e-5))
+    starts = np.linspace(0.5, 3, 2000)[1000:1200]
+    assert_allclose(system.evolve((starts, 0.0), 200.0).energy, starts, rtol=1e-11)
+
+
 def test_a_root_of_a_square_has_its_kink():
     run = beside_an_oscillator(lambda x: np.sqrt(x**2) / 100).evolve((50.0, 0.0, 1.0, 0.0), 200.0)
     assert_allclose(run.coefficients[:2], [-50, 0], rtol=0, atol=1e-9)

@@ -27,6 +27,8 @@ _AHEAD = 1.3
 _GROWTH = 2.0
 #: A series for too long a step overrates the components' sizes. Below this fraction, it is redone.
 _LEAST_FRACTION = 0.35
+#: It is redone for no less than this fraction, near which the kernel's rough root falls to zero.
+_DEEPEST_CUT = 3e-4
 #: The threshold is scattered by this fraction, and so the steps by 2%. They would otherwise lock to
 #: a periodic motion, repeat their errors in each period, and make the energy drift.
 _DITHER = 0.5
@@ -93,7 +95,7 @@ def try_series(work: Work, asked: float) -> bool:
         _prepare(work)
     h, fraction = asked, _expand(work, asked)
     if 0 < fraction < _LEAST_FRACTION:
-        h *= _AHEAD * fraction
+        h *= max(_AHEAD * fraction, _DEEPEST_CUT)
         fraction = _expand(work, h)
     if fraction < _LEAST_FRACTION:
         return False
