@@ -10,5 +10,5 @@ _read = c_size_t.from_address
 
 
 def address_of(array: Array) -> int:
-    """As ``array.ctypes.data``, but ten times as quick. The caller keeps the array alive."""
+    """As ``array.ctypes.data``, without making its object. The caller keeps the array alive."""
     return _read(id(array) + _HEAD).value

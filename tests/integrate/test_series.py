@@ -34,6 +34,15 @@ KEPLER = gm.System(
     gm.Canonical("x", "px", "y", "py"),
     lambda x, px, y, py: (px**2 + py**2) / 2 - 1 / np.sqrt(x**2 + y**2),
 )
+
+
+@gm.hamiltonian
+def power_law(x, px, y, py, n):
+    return (px**2 + py**2) / 2 - (x**2 + y**2) ** n
+
+
+#: A power that is a parameter has no series, so outputs come from collocation's polynomial.
+KEPLER_WITH_NO_SERIES = gm.System(KEPLER.space, power_law(n=-0.5))
 X, T = variable(STATE, 0), variable(TIME, 0)
 
 
@@ -190,15 +199,17 @@ def test_events_are_found_on_it():
 @pytest.mark.parametrize("options", [{}, {"method": COLLOCATION}], ids=["series", "collocation"])
 def test_an_output_has_the_same_bits_among_any_others(options):
     t = np.linspace(0, 100, 4001)
-    for system, start in (PENDULUM, (0.0, 1.0)), (KEPLER, (0.4, 0.0, 0.0, 2.0)):
+    orbits = [(system, (0.4, 0.0, 0.0, 2.0)) for system in (KEPLER, KEPLER_WITH_NO_SERIES)]
+    for system, start in (PENDULUM, (0.0, 1.0)), *orbits:
         many = system.evolve(start, t, events=lambda *state: state[0], **options)
         few = system.evolve(start, t[::250], **options)
         assert_array_equal(many.coefficients[::250], few.coefficients)
 
 
-def test_many_outputs_of_collocation_are_exact_and_cost_no_more_than_one_a_step():
+@pytest.mark.parametrize("system", [KEPLER, KEPLER_WITH_NO_SERIES], ids=["series", "collocation"])
+def test_many_outputs_are_exact_and_cost_no_more_than_one_a_step(system):
     anomaly = np.linspace(1, 7, 5000)
-    run = KEPLER.evolve((0.4, 0.0, 0.0, 2.0), anomaly - 0.6 * np.sin(anomaly))
+    run = system.evolve((0.4, 0.0, 0.0, 2.0), anomaly - 0.6 * np.sin(anomaly))
     expected = [np.cos(anomaly) - 0.6, 0.8 * np.sin(anomaly)]
     assert_allclose(run.coefficients[:, ::2].T, expected, rtol=0, atol=3e-14)
     assert run.evaluations < 200 * run.steps

@@ -26,8 +26,6 @@ _SERIES, _TERMS, _INNER_SUM = 150, 45, 270
 _BESIDE_SWEEPS = 4
 #: A step of a series is about this many times as long as one of collocation.
 _AS_FAR = 1.2
-#: The series takes over when it would have saved so many of its own steps.
-_PRICE = 1.0
 #: The choice is for good. If wrong, a series that costs this many sweeps takes half as long again.
 _DEAREST = 20
 #: The series of a larger field would take over a tenth of a second to compile.
@@ -72,7 +70,7 @@ def _count_savings(work: Work) -> None:
     taylor, sweeps = work.taylor, work.stepper.iteration.last_sweeps
     spent = 0.0 if work.control.rejections else taylor.cost / _AS_FAR  # A series loses no steps.
     taylor.saved += sweeps + _BESIDE_SWEEPS - spent
-    if taylor.saved > _PRICE * taylor.cost:
+    if taylor.saved > taylor.cost:
         taylor.due = True
         if not taylor.expand:
             work.budget = 0

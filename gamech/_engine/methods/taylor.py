@@ -8,6 +8,7 @@ the state does not yet feel it. If that keeps hindering the steps, as it does be
 are left to collocation, with all its ways of finding the cause.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -23,8 +24,6 @@ from gamech._typing import Floats
 _MOST_HINDERED = 12
 #: The next series is for this multiple of the step. The distance to a pole grows no faster.
 _AHEAD = 1.3
-#: It is for this multiple if the series could have gone further.
-_GROWTH = 2.0
 #: A series for too long a step overrates the components' sizes. Below this fraction, it is redone.
 _LEAST_FRACTION = 0.35
 #: It is redone for no less than this fraction, near which the kernel's rough root falls to zero.
@@ -100,7 +99,7 @@ def try_series(work: Work, asked: float) -> bool:
     if fraction < _LEAST_FRACTION:
         return False
     step.h, step.error, taylor.fraction = h * fraction, 0.0, fraction
-    step.advice = _AHEAD if fraction < 1 else _GROWTH
+    step.advice = _AHEAD if fraction < 1 else math.inf  # The control bounds the growth.
     if work.search.kernel.evaluate:
         _describe(work)
     if work.field.projection.evaluate:
