@@ -10,6 +10,7 @@ from clifford import Layout, MultiVector, MVArray
 
 from gamech._arguments import all_finite
 from gamech._blades import Algebra, algebra, grade
+from gamech._graph import Memo
 from gamech._typing import Array, Floats
 
 #: Coefficients of a wrong grade count as round-off below this fraction of the largest one.
@@ -19,8 +20,24 @@ _FLOAT = np.dtype(np.float64)
 _GRADE_NAMES: dict[tuple[int, ...], str] = {(0,): "a scalar", (1,): "a vector", (2,): "a bivector"}
 
 
+#: What has been read from each layout, under its id, with the layout itself to keep that valid.
+_read = Memo(limit=256)
+
+
 def algebra_of(layout: Layout) -> Algebra:
     """The algebra of a layout, in whatever order that keeps its blades."""
+    return (_read.get((id(layout),)) or _examine(layout))[0]
+
+
+def stored_blades(layout: Layout) -> tuple[int, ...]:
+    """The blade of each coefficient in the `value` of a layout's multivectors.
+
+    Layouts compare equal by signature alone, so each must be read in its own order.
+    """
+    return (_read.get((id(layout),)) or _examine(layout))[1]
+
+
+def _examine(layout: Layout) -> tuple[Algebra, tuple[int, ...], Layout]:
     if not isinstance(layout, Layout):
         raise TypeError(
             f"expected a clifford Layout, such as clifford.g3.layout, not {type(layout).__name__}"
@@ -35,15 +52,8 @@ def algebra_of(layout: Layout) -> Algebra:
         raise ValueError(
             f"this layout has {layout.gaDims} blades, but {found} has {len(found.blades)}"
         )
-    return found
-
-
-def stored_blades(layout: Layout) -> tuple[int, ...]:
-    """The blade of each coefficient in the `value` of a layout's multivectors.
-
-    Layouts compare equal by signature alone, so each must be read in its own order.
-    """
-    return tuple(layout._basis_blade_order.index_to_bitmap.tolist())
+    stored = tuple(layout._basis_blade_order.index_to_bitmap.tolist())
+    return _read.keep((id(layout),), (found, stored, layout))
 
 
 def in_default_order(layout: Layout, values: Floats) -> Floats:

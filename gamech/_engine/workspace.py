@@ -46,10 +46,10 @@ class Workspace:
         self._plan.spare.append(self._work)
 
     def _link_series(self) -> None:
-        if kernel := self._plan.series:
-            taylor, self._constants = self._work.taylor, np.empty(kernel.constants)
+        if (kernel := self._plan.series) and not (taylor := self._work.taylor).expand:
+            self._work.series_constants = np.empty(kernel.constants)  # Kept alive with the record.
             taylor.expand, taylor.prepare = kernel.evaluate, kernel.prepare
-            taylor.constants = address_of(self._constants)
+            taylor.constants = address_of(self._work.series_constants)
 
     def run(self, initial: Floats, parameters: Floats, solution: Solution) -> Iterator[float]:
         """Integrate members into a solution, and after each slice say how many are done.

@@ -25,7 +25,6 @@ from gamech._tracer.traced_products import Terms
 _REALS = algebra(())
 #: The usual constants, whose types show at a glance that they are no arrays.
 _NUMBERS = frozenset({float, int, np.float64})
-_CONSTANTS = _NUMBERS | {MultiVector}
 
 
 def is_traced_array(value: Any) -> bool:
@@ -40,7 +39,9 @@ def _operators(operation: Callable[[Traced, Traced], Traced], symbol: str = "") 
     def forward(self: Traced, other: Any) -> Any:
         if type(other) is Traced:
             return operation(self, other)
-        if type(other) in _CONSTANTS:
+        if type(other) in _NUMBERS:
+            return operation(self, _constant_number(other))
+        if type(other) is MultiVector:
             return operation(self, lift(other))
         if isinstance(other, np.ndarray) and other.ndim:
             return elementwise(forward, self, other)
@@ -49,6 +50,8 @@ def _operators(operation: Callable[[Traced, Traced], Traced], symbol: str = "") 
         return operation(self, lift(other))
 
     def reflected(self: Traced, other: Any) -> Any:
+        if type(other) in _NUMBERS:
+            return operation(_constant_number(other), self)
         if isinstance(other, np.ndarray) and other.ndim:
             return elementwise(reflected, self, other)
         return operation(lift(other), self)

@@ -19,6 +19,7 @@ import numpy as np
 from clifford import MultiVector
 
 from gamech._graph import ZERO, ops
+from gamech._tracer.bytecode import names_in, with_inner
 from gamech._tracer.multivector import lift
 
 _POWER = MultiVector.__pow__.__code__
@@ -41,9 +42,9 @@ def may_invert(functions: Iterable[Any]) -> bool:
         if isinstance(value, FunctionType):
             parts = [cell.cell_contents for cell in value.__closure__ or () if cell != _EMPTY]
             if not _is_trusted(value.__globals__.get("__name__")):
-                doubtful, names = _read(value.__code__)
-                if doubtful:
+                if has_doubtful_power(value.__code__):
                     return True
+                names = names_in(value.__code__)
                 parts += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
                 parts += [value.__globals__[name] for name in names if name in value.__globals__]
         else:
@@ -82,17 +83,15 @@ def _is_trusted(module: Any) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _read(code: CodeType) -> tuple[bool, frozenset[str]]:
-    """Whether code has an exponent other than a literal of 0 or more, and the names it uses."""
-    names = frozenset(code.co_names)
-    doubtful = bool(names & _NAMES_OF_POWER) or any(
+def has_doubtful_power(code: CodeType) -> bool:
+    """Whether code has an exponent other than a literal of 0 or more."""
+    return bool(names_in(code) & _NAMES_OF_POWER) or any(
         power.opname == "BINARY_OP"
         and power.argrepr in ("**", "**=")
         and (power.is_jump_target or not _is_harmless(exponent))
-        for exponent, power in pairwise(dis.get_instructions(code))
+        for each in with_inner(code)
+        for exponent, power in pairwise(dis.get_instructions(each))
     )
-    inner = [_read(each) for each in code.co_consts if isinstance(each, CodeType)]
-    return doubtful or any(each[0] for each in inner), names.union(*(each[1] for each in inner))
 
 
 def _is_harmless(exponent: dis.Instruction) -> bool:

@@ -9,16 +9,17 @@ the trace runs, each is exchanged for one that refuses any use. To store one is 
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from itertools import islice
 from operator import getitem, setitem
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
 from clifford import Layout, MultiVector
 
 from gamech._graph import STRAY
+from gamech._tracer.bytecode import names_in
 from gamech._tracer.multivector import Traced, is_traced_array
 
 #: How many references are followed, and how many items of a container: the search must be quick.
@@ -58,12 +59,6 @@ def is_stray(value: Any) -> bool:
     if type(value) is np.ndarray:
         return value.dtype == object and any(map(is_stray, value.flat[:_MAX_ITEMS]))
     return hasattr(type(value), "_from_row")  # A traced orbit or spin.
-
-
-@lru_cache(maxsize=1024)
-def _global_names(code: CodeType) -> frozenset[str]:
-    inner = (_global_names(each) for each in code.co_consts if isinstance(each, CodeType))
-    return frozenset(code.co_names).union(*inner)
 
 
 class Quarantine:
@@ -124,7 +119,7 @@ class Quarantine:
 
     def _function(self, function: FunctionType, depth: int) -> None:
         names = function.__globals__
-        used = _global_names(function.__code__)
+        used = names_in(function.__code__)
         self._items(names, [n for n in used if self._is_new(names, n) and n in names], depth + 1)
         for part in (*(function.__closure__ or ()), function.__kwdefaults__):
             self.search(part, depth)

@@ -296,7 +296,7 @@ class Model:
     def _replace(self, **changes: Any) -> Self:
         """As `dataclasses.replace`, which takes many times as long over so many fields."""
         model = object.__new__(type(self))
-        vars(model).update(vars(self), **changes)
+        object.__setattr__(model, "__dict__", vars(self) | changes)
         return model
 
     def scalar(self, function: Any, role: str = "a Hamiltonian") -> Expr:

@@ -136,3 +136,16 @@ def test_a_value_kept_from_an_earlier_trace_is_refused_and_left_where_it_was():
     with pytest.raises(TypeError, match="has left"):
         gm.System(gm.Canonical("a", "b"), lambda a, b: a**2 + kept[0] ** 2).evolve((1, 0), 1.0)
     assert kept[0] is first
+
+
+SHARED = None
+
+
+def test_one_term_may_leave_a_value_in_a_global_for_the_next():
+    def first(q, p):
+        global SHARED
+        SHARED = q**2
+        return p**2 / 2
+
+    H = gm.hamiltonian(first) + (lambda q, p: SHARED / 2)
+    assert gm.System(gm.Canonical("q", "p"), H).energy((3, 4)) == 12.5

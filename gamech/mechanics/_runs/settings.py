@@ -55,8 +55,9 @@ def checked(
     t: Any, options: Options, units: Units, earlier: Settings | None, stiff: bool = False
 ) -> tuple[Floats, Settings]:
     """The output times and the settings. A run that goes on from an earlier one takes over its."""
-    for name in options.keys() - Options.__optional_keys__:
-        raise TypeError(unknown("option", name, sorted(Options.__optional_keys__)))
+    for name in options:
+        if name not in Options.__optional_keys__:
+            raise TypeError(unknown("option", name, sorted(Options.__optional_keys__)))
     method, tol, dt, t0 = map(options.get, Settings._fields)
     times, t0 = units.numbers("t", t, "s"), 0.0 if t0 is None else _number(units, "t0", t0, "s")
     dt = None if dt is None else _number(units, "dt", dt, "s")
