@@ -23,6 +23,7 @@ from gamech._graph import (
     ops,
     unchecked,
     walk,
+    with_scales_moved,
 )
 from gamech._threads import map_on_cores
 from gamech._typing import Floats
@@ -242,7 +243,7 @@ class LaneKernel(PreparedKernel):
     """
 
     def __init__(self, graph: Graph, blocks: Sequence[Sequence[int]] = ()) -> None:
-        super().__init__(graph)
+        super().__init__(graph := with_scales_moved(graph))
         timed = [x for x in self._hoisted(PARAMETER | TIME) if x.uses & TIME and x.args]
         self.time_rows = len(timed) if blocks else 0
         inputs = {x: at for x, at in self._variables(LANES).items() if x.uses != PARAMETER}

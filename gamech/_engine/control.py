@@ -45,7 +45,7 @@ _STEADY_LENGTH, _SLACK = 1.12, 1.09
 #: They follow an ideal beyond this ratio of the lowest, which itself rises by so much a step.
 _SWING, _FORGETTING = 1.8, 1.005
 #: A step that follows it is this much shorter, since the next ideal is hard to foresee.
-_WARY = 1.4
+_WARY = 1.5
 #: A rejected step is tried again this much shorter than would do, but at no less than a tenth.
 _SAFETY, _DEEPEST_CUT = 0.9, 0.1
 #: An error under this fraction of the threshold allows the full growth at any order.
@@ -168,7 +168,7 @@ def _next_ratio(control: Control, h: float, factor: float) -> float:
 
 
 @inlined
-def _scale_step(work: Work, factor: float) -> int:
+def scale_step(work: Work, factor: float) -> int:
     """Set the next step to a multiple of this one, within bounds."""
     h = abs(work.step.h) * min(max(factor, _SHRINKAGE), _GROWTH)
     work.control.next_h = math.copysign(min(h, work.control.max_h), work.step.h)
@@ -182,7 +182,7 @@ def _judge_adaptive(work: Work, outcome: int) -> int:
     control, h = work.control, abs(work.step.h)
     if work.step.advice:
         control.ideal_h = 0.0
-        return _scale_step(work, work.step.advice)
+        return scale_step(work, work.step.advice)
     error = max(work.step.error, _NEGLIGIBLE * control.threshold)
     factor = rough_power(control.threshold / error, 1 / control.error_order)
     short = work.field.timed and h < _CORNERED_STEPS * _least_step(work)
@@ -193,7 +193,7 @@ def _judge_adaptive(work: Work, outcome: int) -> int:
     if cornered or factor == 1:
         control.next_h = work.step.h
         return OK
-    return _scale_step(work, factor)
+    return scale_step(work, factor)
 
 
 @native
@@ -225,6 +225,12 @@ def _is_time_to_borrow(work: Work) -> bool:
     if not work.scales.borrowing:
         return steps % _LISTEN_EVERY == 0
     return steps <= _HELD_EVERY or steps % (_HELD_EVERY if projected else _RENEW_EVERY) == 0
+
+
+@inlined
+def is_routine(work: Work) -> bool:
+    """Whether `propose` has nothing to look into, after a step of the series."""
+    return work.state.steps < work.control.max_steps and work.state.steps % _REVIEW_EVERY != 0
 
 
 @inlined

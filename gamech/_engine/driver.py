@@ -19,6 +19,7 @@ from gamech._engine.clock import (
     review_clock,
     start_clock,
 )
+from gamech._engine.coasting import coast
 from gamech._engine.control import RETRY, first_step, judge, propose
 from gamech._engine.projection import project, side_step
 from gamech._engine.status import (
@@ -31,7 +32,7 @@ from gamech._engine.status import (
     SINGULAR,
     STEP_LIMIT,
 )
-from gamech._engine.work import Kernel, Work, remaining
+from gamech._engine.work import Kernel, Work, advance, remaining
 from gamech._engine.zeros import ZEROS_PER_WINDOW, begin_watch, scan_limit, scan_window
 from gamech._native import Pointer, call, inlined, native, shifted
 
@@ -117,22 +118,6 @@ def _end_leg(work: Work, status: int) -> None:
         outputs.leg, work.member = 0, member + 1
 
 
-@inlined
-def _advance(work: Work, change: Pointer[float], h: float) -> None:
-    """Move the state and the time on by compensated sums (Kahan 1965; Knuth's for the time)."""
-    state, y, carry = work.state, work.state.y, work.state.carry
-    for i in range(work.field.size):
-        step = change[i] + carry[i]
-        moved = y[i] + step
-        carry[i], y[i] = (y[i] - moved) + step, moved
-    step = h + state.t_low
-    moved = state.t + step
-    back = moved - state.t
-    state.t_low, state.t = (state.t - (moved - back)) + (step - back), moved
-    work.step.series_start = 1.0
-    state.steps += 1
-
-
 @native
 def _stop_at_event(work: Work) -> int:
     """Go to the zero that ends the leg."""
@@ -154,8 +139,10 @@ def _next_output(work: Work) -> int:
     if abs(offset) > abs(step.h) * (stop * (1 + _AT_THE_STOP) if stopping else 1.0):
         if stopping:
             return _stop_at_event(work)
-        _advance(work, step.increment, step.h)
+        advance(work, step.increment, step.h)
         work.phase = _STEP
+        if step.advice and not work.search.kernel.evaluate and not work.field.projection.evaluate:
+            coast(work)
         return PENDING
     change = step.increment
     if offset != step.h:
@@ -165,7 +152,7 @@ def _next_output(work: Work) -> int:
     _write_output(work, change)
     if stopping or outputs.next < last_output(outputs):
         return PENDING
-    _advance(work, change, offset)
+    advance(work, change, offset)
     work.state.t, work.state.t_low = outputs.end, 0.0
     return OK
 
@@ -184,16 +171,16 @@ def _next_reading(work: Work) -> int:
         ):
             return PENDING
         forget_later_zeros(work)
-        _advance(work, step.side, clock.place * step.h)
+        advance(work, step.side, clock.place * step.h)
         return OK
     if clock.broken:
         outcome = reach_jump(work)
-        _advance(work, step.side, clock.place * step.h)
+        advance(work, step.side, clock.place * step.h)
         return outcome
     if stop < math.inf:
         outcome = _stop_at_event(work)
         return CLOCK_STOPPED if work.cause == work.search.functions - 1 else outcome
-    _advance(work, step.increment, step.h)
+    advance(work, step.increment, step.h)
     work.phase = _STEP
     return PENDING if review_clock(work) == OK else CLOCK_STOPPED
 

@@ -6,6 +6,12 @@ from gamech._native import Lanes, Pointer, flat, inlined, native, shifted, splat
 
 
 @inlined
+def _next_integral(k: int, x: Lanes, last: Lanes, before: Lanes) -> Lanes:
+    ahead = (2 * k + 3) / (k + 2)
+    return before * (-ahead * (k - 1) / (2 * k - 1)) + x * ahead * last
+
+
+@inlined
 def fill_basis(offsets: Lanes, start: float, basis: Pointer[Lanes]) -> None:
     """The integrals of (2k + 1) P_k on a step of length 1, from its start (0) or its end (1) on.
 
@@ -15,8 +21,7 @@ def fill_basis(offsets: Lanes, start: float, basis: Pointer[Lanes]) -> None:
     basis[0], basis[1] = offsets, x * x * 0.75 - 0.75
     basis[2] = x * (5 / 3) * basis[1]
     for k in range(2, LANES - 1):
-        ahead = (2 * k + 3) / (k + 2)
-        basis[k + 1] = basis[k - 1] * (-ahead * (k - 1) / (2 * k - 1)) + x * ahead * basis[k]
+        basis[k + 1] = _next_integral(k, x, basis[k], basis[k - 1])
 
 
 @inlined
@@ -29,6 +34,23 @@ def sum_series(work: Work, basis: Pointer[Lanes], out: Pointer[Lanes]) -> None:
             even = even + basis[2 * k] * moments[2 * k]
             odd = odd + basis[2 * k + 1] * moments[2 * k + 1]
         out[i] = even + odd
+
+
+@inlined
+def add_defects(work: Work, offsets: Lanes, basis: Pointer[Lanes], out: Pointer[Lanes]) -> None:
+    """Add the two terms with which the series of eight stages meets the slopes at its ends too.
+
+    They are multiples of (1 ± x) P₈, which vanish at the stages.
+    """
+    step, s = work.step, LANES
+    x = (offsets + step.series_start) * 2.0 - 1.0
+    eighth = _next_integral(s - 1, x, basis[s - 1], basis[s - 2])
+    ninth = _next_integral(s, x, eighth, basis[s - 1])
+    half = 0.5 / (2 * s + 1)
+    odd = ninth * (half * (s + 1) / (2 * s + 3)) + basis[s - 1] * (half * s / (2 * s - 1))
+    early, late = eighth * half - odd, eighth * half + odd
+    for i in range(work.field.size):
+        out[i] = out[i] + early * step.early_defect[i] + late * step.late_defect[i]
 
 
 @inlined
@@ -45,7 +67,7 @@ def straight_series(work: Work, h: float) -> None:
     for i in range(work.field.size):
         step.series[i] = splat(0.0)
         flat(step.series)[LANES * i] = step.increment[i]
-    step.series_h, step.series_start = h, 0.0
+    step.series_h, step.series_start, step.has_defects = h, 0.0, False
 
 
 @native

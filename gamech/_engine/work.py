@@ -76,6 +76,9 @@ class Step(Record):
     series: Rows  # For each component, the Legendre moments of its slope over a step
     series_h: float  # of this length,
     series_start: float  # which began at t (0) or ended there (1).
+    early_defect: PerComponent  # The slope at either end, less the series there;
+    late_defect: PerComponent
+    has_defects: bool  # and whether those improve on the series.
 
 
 @record
@@ -317,3 +320,19 @@ def evaluate(
 def remaining(state: State, time: float) -> float:
     """The step that would reach a time."""
     return (time - state.t) - state.t_low
+
+
+@inlined
+def advance(work: Work, change: Pointer[float], h: float) -> None:
+    """Move the state and the time on by compensated sums (Kahan 1965; Knuth's for the time)."""
+    state, y, carry = work.state, work.state.y, work.state.carry
+    for i in range(work.field.size):
+        step = change[i] + carry[i]
+        moved = y[i] + step
+        carry[i], y[i] = (y[i] - moved) + step, moved
+    step = h + state.t_low
+    moved = state.t + step
+    back = moved - state.t
+    state.t_low, state.t = (state.t - (moved - back)) + (step - back), moved
+    work.step.series_start = 1.0
+    state.steps += 1

@@ -3,6 +3,7 @@
 from gamech._graph import ops
 from gamech._graph.corners import branch_taken, chooses_nodes, unchecked
 from gamech._graph.differentiation import directional, gradient
+from gamech._graph.dimensions import added_together
 from gamech._graph.elimination import pivots, solve, without_exchanges
 from gamech._graph.identities import typical_values, vanishes, vanishing
 from gamech._graph.memo import Memo
@@ -27,6 +28,7 @@ from gamech._graph.nodes import (
 )
 from gamech._graph.recurrences import Recurrence, has_series, inner_sums, recurrence
 from gamech._graph.reduction import parameter_count
+from gamech._graph.sharing import with_scales_moved
 from gamech._graph.symbolic import require_readable, to_sympy
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "Memo",
     "Operation",
     "Recurrence",
+    "added_together",
     "branch_taken",
     "chooses_nodes",
     "constant",
@@ -66,5 +69,6 @@ __all__ = [
     "variable",
     "varies",
     "walk",
+    "with_scales_moved",
     "without_exchanges",
 ]

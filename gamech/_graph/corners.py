@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from gamech._graph import ops
-from gamech._graph.arithmetic import FABS, LESS, SERIES
+from gamech._graph.arithmetic import FABS, LESS, MUL, NEG, SERIES
 from gamech._graph.nodes import (
+    CONSTANT,
     PARAMETER,
     ZERO,
     Expr,
@@ -17,6 +18,9 @@ from gamech._graph.nodes import (
     rewrite,
     walk,
 )
+
+#: Times this, any float above 1e-74 is a whole number.
+_MAKES_WHOLE = 2.0**300
 
 
 def unchecked(roots: Sequence[Expr]) -> tuple[Expr, ...]:
@@ -43,9 +47,17 @@ def branch_taken(roots: Sequence[Expr]) -> Expr:
         elif operation.branches and expr.uses & ~PARAMETER:
             if operation is FABS:
                 switches.append(_over_its_loops(LESS(expr.args[0], ZERO)))
-            elif operation.stepwise and expr.data != SERIES:
+            elif operation.stepwise and expr.data != SERIES and not _rounds_nothing(expr):
                 switches.append(_over_its_loops(expr))
     return ops.dot((constant(math.sqrt(k + 2)) for k in range(len(switches))), switches)
+
+
+def _rounds_nothing(expr: Expr) -> bool:
+    """Whether it rounds a number that is scaled until it is whole, just to stop its derivative."""
+    x = expr.args[0].args[0] if expr.args[0].operation is NEG else expr.args[0]
+    if expr.operation.compares or x.operation is not MUL:
+        return False
+    return x.args[0].operation is CONSTANT and x.args[0].data > _MAKES_WHOLE
 
 
 def _over_its_loops(switch: Expr) -> Expr:

@@ -68,6 +68,15 @@ def splat(x: float) -> Lanes:
     """A float in every lane."""
 
 
+@_primitive(
+    f"%both = shufflevector VECTOR %low, VECTOR %high, <{LANES} x i32> "
+    f"<{', '.join(f'i32 {k + LANES * (k >= LANES // 2)}' for k in range(LANES))}>",
+    "ret VECTOR %both",
+)
+def joined(low: Lanes, high: Lanes) -> Lanes:
+    """The first half of one and the second of the other. Neither's other half is computed."""
+
+
 @_primitive("%one = extractelement VECTOR %x, i64 %position", "ret double %one")
 def lane(x: Lanes, position: int) -> float:
     """One lane."""

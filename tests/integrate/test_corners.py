@@ -67,3 +67,10 @@ def test_a_faint_sharp_term_on_a_smooth_motion_is_resolved():
     assert_allclose(
         system.evolve((1.0, 0.0), 100.0).coefficients, fine.coefficients, atol=2e-10, rtol=0
     )
+
+
+def test_a_corner_in_every_step_does_not_turn_rounding_into_an_error():
+    """The stairs are too fine and too low to feel, and the tolerance is below rounding."""
+    spring = gm.System(PLANE, lambda q, p, t: (p**2 + q**2) / 2 + 1e-60 * q * np.floor(1e30 * t))
+    run = spring.evolve((1.0, 0.0), 10.0, tol=1e-21, max_steps=2000)
+    assert_allclose(run.coefficients, [np.cos(10), -np.sin(10)], rtol=0, atol=1e-14)

@@ -229,6 +229,25 @@ def test_members_have_the_bits_of_single_runs_whenever_the_series_is_compiled():
         assert_array_equal(gm.System(PLANE, H(k=each)).evolve((1.0, 0.0), 200.0).coefficients, end)
 
 
+@pytest.mark.parametrize(
+    "well",
+    [lambda q: -np.cos(q), lambda q: np.hypot(q, 1e-5), lambda q: q**2 / 2 + np.exp(-900 * q**2)],
+    ids=["smooth", "kink", "bump"],
+)
+def test_a_watched_run_takes_the_steps_of_one_that_coasts(well):
+    system = gm.System(PLANE, lambda q, p: p**2 / 2 + well(q))
+    never = gm.Event(lambda q, p: q - 100)
+    free, watched = (system.evolve((2.0, 0.0), 300.0, events=each) for each in (None, never))
+    assert_array_equal(free.coefficients, watched.coefficients)
+    assert (free.steps, free.evaluations) == (watched.steps, watched.evaluations)
+
+
+def test_it_stops_at_max_steps():
+    with pytest.raises(gm.IntegrationError, match="max_steps = 777") as error:
+        PENDULUM.evolve((0.0, 1.0), 1e6, max_steps=777)
+    assert error.value.run.steps == 777
+
+
 def test_a_short_run_compiles_no_series():
     system = gm.System(PLANE, lambda q, p: p**2 / 2 + 1.001953125 * q**2 / 2)
     before = series_kernel.cache_info().misses

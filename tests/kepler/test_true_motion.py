@@ -162,6 +162,13 @@ def test_a_third_body_is_a_whole_point_mass_from_its_pericentre():
     assert np.allclose(state(run), direct(tide, 10.0), rtol=0, atol=1e-10)
 
 
+@pytest.mark.parametrize("e", [0, 0.5])
+def test_keplers_equation_for_a_third_body_costs_few_steps(e):
+    """A smooth perturbation takes under ten steps for each orbit, of which these are about 200."""
+    term = ham.ThirdBody(0.2, gm.Orbit.from_elements(a=15, e=e, mu=1))
+    assert gm.PerturbedKepler(term, mu=1).evolve(R, V, 1000.0, max_steps=10_000).steps < 2000
+
+
 def test_entering_the_body_is_warned_of():
     with pytest.warns(ValidityWarning, match="enters the central body"):
         gm.PerturbedKepler(ham.J2(1e-3, 0.9), mu=1).evolve(e1, 0.8 * e2, 5.0)

@@ -9,21 +9,23 @@ McLachlan and Razakarivony 2008).
 import math
 
 from gamech._compiler import LANES
-from gamech._engine.legendre import fill_basis, follow, sum_series
+from gamech._engine.legendre import add_defects, fill_basis, follow, sum_series
 from gamech._engine.methods.dense import UNTRIED, interpolate
 from gamech._engine.methods.estimate import estimate_error
+from gamech._engine.methods.matrices import MIRRORED_ROWS, matrix_product, mirrored_product
 from gamech._engine.methods.tableau import (
     MOMENTS,
     NODES,
     STAGES,
     WEIGHTED,
     WEIGHTS,
-    matrix_product,
 )
 from gamech._engine.scales import TINY, measure, weight_of
 from gamech._engine.status import NOT_FINITE, OK, PENDING, REFUSED, STEP_TOO_LONG
-from gamech._engine.work import Work, evaluate
+from gamech._engine.work import Work
 from gamech._native import (
+    Lanes,
+    Pointer,
     call,
     flat,
     inlined,
@@ -47,16 +49,32 @@ _NOISE_FIXED, _NOISE = 1e-20, 1e-23
 _NOISE_ASIDE = 1e-17
 #: No later step inherits the error of a side step, whose forecast change may be this much larger.
 _LAXER_ASIDE = 100.0
-#: The most that the change is trusted to fall in one sweep.
-_STEEPEST_FALL = 1e-3
+#: The most that the change is trusted to fall in one sweep, of a main step and of a side step. The
+#: first is assumed after hurried sweeps, which measure none. A step that falls slower is cut.
+_STEEPEST_FALL, _STEEPEST_ASIDE = 1e-2, 1e-3
 #: With a change below this, the stages are near enough to take a scale from.
 _NEAR = 1e-4
-#: The careful sweeps of a step that needs as many as the last.
+#: The careful sweeps of a step that needs as many as the last. The second only evaluates.
 _CAREFUL = 2
 #: The change that the rounding of a sweep without care can leave. One sweep below it is enough.
 _ROUNDED = 2e-30
 #: A small change that falls to no less than this fraction in a sweep has reached the noise.
 _HARDLY_LESS = 0.2
+#: With a larger error, a step's series diverges before the end of the next: more terms guess worse.
+_SMOOTH = 1e-13
+#: How an iteration ends whose stages are now good enough, though its slopes are not yet.
+_ONCE_MORE = -2
+
+
+@inlined
+def _evaluate_block(work: Work, block: int, weight: Pointer[Lanes]) -> bool:
+    """Find the slopes of a block at the stages. Tell whether all checks have held."""
+    scratch, kernel = work.scratch, work.stepper.block_kernel[block]
+    constants = work.field.kernel.constants
+    fault = call(kernel, scratch.time, scratch.stage, constants, weight, scratch.slope)
+    if fault:
+        work.step.fault = fault
+    return not fault
 
 
 @inlined
@@ -66,24 +84,16 @@ def _sweep(work: Work, careful: bool) -> float:
     A sweep that is not `careful` measures no change, and rounds as it likes: later ones mend that.
     """
     stepper, state, scratch, change = work.stepper, work.state, work.scratch, splat(-0.0)
-    stage, slope, constants = scratch.stage, scratch.slope, work.field.kernel.constants
-    weight = scratch.weight if careful else scratch.spare
+    stage, slope = scratch.stage, scratch.slope
     for b in range(stepper.blocks):
-        fault = call(stepper.block_kernel[b], scratch.time, stage, constants, weight, slope)
-        if fault:
-            work.step.fault = fault
+        if not _evaluate_block(work, b, scratch.weight if careful else scratch.spare):
             return -1.0
         for k in range(stepper.block_start[b], stepper.block_start[b + 1]):
             i = stepper.block_order[k]
             if not careful:
-                stage[i] = matrix_product(
-                    stepper.iteration.weighted, 0, slope[i], splat(state.y[i])
-                )
+                stage[i] = mirrored_product(stepper.iteration.weighted, 0, slope[i], state.y[i])
                 continue
-            new = (
-                matrix_product(stepper.tableau, STAGES, slope[i], splat(state.carry[i]))
-                + state.y[i]
-            )
+            new = mirrored_product(stepper.tableau, STAGES, slope[i], state.carry[i]) + state.y[i]
             if stepper.lags[i]:
                 moved = (new - stage[i]) * weight_of(work.scales, i)
                 change = change + moved * moved
@@ -103,10 +113,13 @@ def begin_step(work: Work, h: float) -> None:
         call(work.stepper.time_terms, scratch.time, scratch.stage, constants, scratch.ones, terms)
     onward = h == step.series_h and step.series_start == 1
     basis = iteration.onward if onward else scratch.spare
+    offsets = table[NODES] * (h / step.series_h)
     if not (onward and iteration.has_onward):
-        fill_basis(table[NODES] * (h / step.series_h), step.series_start, basis)
+        fill_basis(offsets, step.series_start, basis)
         iteration.has_onward |= onward
     sum_series(work, basis, scratch.stage)
+    if step.has_defects:
+        add_defects(work, offsets, basis, scratch.stage)
     iteration.scaled = measure(work, scratch.stage) and work.state.steps > 0
     iteration.least_change, iteration.stalls, iteration.sweeps = math.inf, 0, 0
     iteration.idle = 0
@@ -118,7 +131,7 @@ def _prepare_to_hurry(work: Work, h: float) -> int:
     iteration, table = work.stepper.iteration, work.stepper.tableau
     if h != iteration.weighted_h:
         iteration.weighted_h = h
-        for k in range(LANES):
+        for k in range(MIRRORED_ROWS):
             iteration.weighted[k] = table[WEIGHTED + k] * h
     work.scratch.spare[0] = splat(1.0)
     if iteration.scaled and not work.control.rejections:
@@ -137,10 +150,11 @@ def _iterate(work: Work, main: int) -> int:
         return REFUSED
     if change <= iteration.tolerance and (iteration.scaled or iteration.sweeps > 1):
         return OK
-    if not main and iteration.sweeps > 1:  # It ends with one more evaluation, so it can look ahead.
-        fall = max(change / iteration.least_change, _STEEPEST_FALL)
-        if change * fall <= _LAXER_ASIDE * iteration.tolerance:
-            return OK
+    steepest = _STEEPEST_FALL if main else _STEEPEST_ASIDE
+    forecast = change * max(change / iteration.least_change, steepest)
+    allowed = iteration.tolerance * (1.0 if main else _LAXER_ASIDE)
+    if forecast <= allowed and iteration.sweeps > 1:
+        return _ONCE_MORE
     if change < iteration.least_change and iteration.scaled and iteration.sweeps < _SWEEPS:
         iteration.least_change, iteration.stalls = change, 0
         return PENDING
@@ -181,6 +195,13 @@ def finish_step(work: Work, h: float) -> None:
         step.error = estimate_error(work, h)
 
 
+@inlined
+def finish_aside(work: Work) -> None:
+    """Give the increment of a side step, from the slopes at its stages."""
+    for i in range(work.field.size):
+        work.step.side[i] = total(work.scratch.slope[i])
+
+
 @native
 def _is_noise(work: Work) -> bool:
     """Whether a side step has stalled on noise, by the scales of the main step, which converged."""
@@ -192,18 +213,13 @@ def _is_noise(work: Work) -> bool:
 
 
 @inlined
-def _finish_aside(work: Work, outcome: int) -> int:
-    """Give the increment of a side step, from the slopes at the stages of its last sweep."""
-    scratch = work.scratch
-    if outcome != OK and not (outcome == STEP_TOO_LONG and _is_noise(work)):
-        return outcome
-    work.state.evaluations += work.stepper.stages
-    fault = evaluate(work, work.field.kernel, scratch.stage, scratch.weight, scratch.slope)
-    if fault:
-        work.step.fault = fault
-        return REFUSED
-    for i in range(work.field.size):
-        work.step.side[i] = total(scratch.slope[i])
+def _evaluate_once_more(work: Work) -> int:
+    """Take a last sweep that leaves the stages as they are."""
+    work.stepper.iteration.sweeps += 1
+    work.stepper.iteration.idle += 1
+    for b in range(work.stepper.blocks):
+        if not _evaluate_block(work, b, work.scratch.weight):
+            return REFUSED
     return OK
 
 
@@ -222,9 +238,17 @@ def gauss_step(work: Work, h: float, main: int) -> int:
                 return REFUSED
     while outcome == PENDING:
         outcome = _iterate(work, main)
+    if not main and (outcome == OK or (outcome == STEP_TOO_LONG and _is_noise(work))):
+        outcome = _ONCE_MORE
+    if outcome == _ONCE_MORE:
+        outcome = _evaluate_once_more(work)
     work.state.evaluations += work.stepper.stages * iteration.sweeps
-    if not main:
-        return _finish_aside(work, outcome)
-    if outcome == OK:
+    if outcome != OK:
+        return outcome
+    if main:
         finish_step(work, h)
-    return outcome
+        adaptive = work.stepper.stages == LANES and not work.control.dt
+        work.step.has_defects = adaptive and work.step.error < _SMOOTH
+    else:
+        finish_aside(work)
+    return OK

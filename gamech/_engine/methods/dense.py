@@ -15,7 +15,8 @@ import numpy as np
 
 from gamech._compiler import LANES
 from gamech._engine.legendre import follow
-from gamech._engine.methods.tableau import diagonals, gauss_nodes, matrix_product
+from gamech._engine.methods.matrices import diagonals, matrix_product
+from gamech._engine.methods.tableau import gauss_nodes
 from gamech._engine.scales import TINY, weight_of
 from gamech._engine.work import Work, evaluate
 from gamech._native import inlined, native, splat, total

@@ -10,13 +10,28 @@ square is too hopeful: the error is then found by going on at the rate at which 
 import math
 
 from gamech._compiler import LANES
-from gamech._engine.methods.tableau import END, ENDS, NODES, START
+from gamech._engine.methods.matrices import HALVES, PAIRS
+from gamech._engine.methods.tableau import END, ENDS, NODES
 from gamech._engine.scales import TINY, beyond_noise, weight_of
 from gamech._engine.work import Work, evaluate
-from gamech._native import flat, inlined, lane, larger_size, largest, native, shifted, splat, total
+from gamech._native import (
+    flat,
+    inlined,
+    lane,
+    larger_size,
+    largest,
+    native,
+    shifted,
+    shuffled,
+    splat,
+)
 
+#: Shows the compiler that the lanes repeat, so that it evaluates a field on one short vector.
+_REPEATING = (0, 1) * (LANES // 2)
 #: A slope counts as at least this fraction of the fastest, so that one at rest sets no step.
 _SLOWEST = 1e-4
+#: The defect is the sum of those at both ends, and it is the square of one that counts.
+_OF_THE_SQUARE = 0.25
 #: The ends amplify a field's rounding noise, and no shorter step would cure that. So the defect
 #: counts as at most this fraction of the series' last two terms. If smooth, it is far less.
 _OF_THE_TAIL = 0.3
@@ -28,6 +43,8 @@ _DEFECT_IF_LEVEL, _IF_LEVEL, _LEAST_SHARP = 2.0, 0.1, 1e-13
 _IN_NOISE = 1e-3
 #: Across a corner the method has no order to spare, and errs by up to this fraction of the defect.
 _AT_A_CORNER = 0.1
+#: Rounding leaves a defect of up to this fraction of the fastest slope, however short the step is.
+_ROUNDED = 2.0**-48
 #: The most that a defect or a slope counts, so that a square is finite against a size of zero.
 _LARGEST = 1e100
 #: More sweeps than these cost more than a longer step saves, and amplify rounding. So each counts
@@ -37,17 +54,24 @@ _EASY_SWEEPS, _PER_SWEEP, _MOST_THRESHOLDS, _MOST_EXAGGERATED = 13, 4.0, 32.0, 1
 
 @inlined
 def _find_defects(work: Work, h: float) -> None:
-    """Leave each component's in `step.side`. An end where the field has no value does not count."""
+    """Leave their sizes in `step.side` too. An end where the field has no value does not count."""
     scratch, step, state, table = work.scratch, work.step, work.state, work.stepper.tableau
-    scratch.time[0], scratch.weight[0] = table[ENDS] * h + state.t, splat(h)
+    ends = shuffled(table[ENDS], _REPEATING)
+    scratch.time[0], scratch.weight[0] = ends * h + state.t, splat(h)
     for i in range(work.field.size):
-        scratch.probe[i] = table[ENDS] * step.increment[i] + state.y[i]
+        scratch.probe[i] = ends * step.increment[i] + state.y[i]
     evaluate(work, work.field.kernel, scratch.probe, scratch.weight, scratch.slope)
     state.evaluations += 2
     for i in range(work.field.size):
-        first = abs(lane(scratch.slope[i], 0) - total(step.series[i] * table[START]))
-        last = abs(lane(scratch.slope[i], 1) - total(step.series[i] * table[END]))
-        step.side[i] = (first if first < math.inf else 0.0) + (last if last < math.inf else 0.0)
+        terms = step.series[i] * table[END]
+        halves = terms + shuffled(terms, HALVES)
+        parts = halves + shuffled(halves, PAIRS)
+        even, odd = lane(parts, 0), lane(parts, 1)
+        first = lane(scratch.slope[i], 0) - (even - odd)
+        last = lane(scratch.slope[i], 1) - (even + odd)
+        step.early_defect[i] = first if math.isfinite(first) else 0.0
+        step.late_defect[i] = last if math.isfinite(last) else 0.0
+        step.side[i] = abs(step.early_defect[i]) + abs(step.late_defect[i])
 
 
 @native
@@ -92,9 +116,9 @@ def _from_defects(work: Work, h: float, cornering: bool) -> float:
             defect = max(0.0, defect - scales.noise[scales.group[i]] * abs(h))
         defect = min(defect * weight, _LARGEST)
         slope = min((abs(series[at]) + 3 * abs(series[at + 1])) * weight, _LARGEST)
-        error = max(error, defect * defect / max(slope, defect, least_slope))
+        error = max(error, _OF_THE_SQUARE * defect * defect / max(slope, defect, least_slope))
         if cornering:
-            error = max(error, _AT_A_CORNER * defect)
+            error = max(error, _AT_A_CORNER * (defect - _ROUNDED * fastest))
     return error
 
 

@@ -18,12 +18,11 @@ from gamech._engine.methods.collocation import (
     review_iteration,
 )
 from gamech._engine.methods.gauss import Gauss
+from gamech._engine.methods.matrices import diagonals, matrix_product, mirrored_product
 from gamech._engine.methods.method import Method
 from gamech._engine.methods.tableau import (
     MOMENTS,
     STAGES,
-    diagonals,
-    matrix_product,
     stage_matrix,
     tableau,
 )
@@ -46,7 +45,7 @@ _TO_SLOPES = _BACK + 2 * LANES
 #: A difference is this fraction of a group's scale: the root of a rounding unit.
 _NUDGE = 2.0**-26
 #: The stage at which the Jacobian is taken, beside the middle of the step.
-_MIDDLE = 3
+_MIDDLE = 0
 #: The most that the change is trusted to fall in the next iteration.
 _STEEPEST_FALL = 1e-4
 
@@ -198,8 +197,8 @@ def _correct(work: Work) -> float:
         return -1.0
     sides, zero, change = size * size, splat(0.0), splat(0.0)
     for i in range(size):
-        start = splat(state.y[i]) - scratch.stage[i] + state.carry[i]
-        residual[i] = matrix_product(table, STAGES, scratch.slope[i], start)
+        reached = mirrored_product(table, STAGES, scratch.slope[i], state.carry[i])
+        residual[i] = splat(state.y[i]) - scratch.stage[i] + reached
         real[sides + i] = matrix_product(table, _THERE, residual[i], zero)
         imag[sides + i] = matrix_product(table, _THERE + LANES, residual[i], zero)
     _solve(work)

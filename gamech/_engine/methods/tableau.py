@@ -8,18 +8,13 @@ from typing import Any
 import numpy as np
 
 from gamech._compiler import LANES
-from gamech._native import Lanes, Pointer, inlined, shuffled
+from gamech._engine.methods.matrices import HALF, MIRRORED_ROWS, diagonals, mirrored_rows
 from gamech._typing import Floats
 
 # The rows of the tableau: c, b, the two ends of the step, what turns moments into the slope at
-# either end, and the `diagonals` of a_ij / b_j, of a_ij and of P_k(c_j).
-NODES, WEIGHTS, ENDS, START, END, STAGES = range(6)
-WEIGHTED, MOMENTS = STAGES + LANES, STAGES + 2 * LANES
-
-# A matrix times a vector of lanes needs the lanes in eight orders. Four cost next to nothing, and
-# one slower rotation of a sum of those stands for the others.
-ORDERS = tuple(tuple(lane ^ bits for lane in range(LANES)) for bits in (0, 4, 1, 5))
-ROTATION = tuple((lane + 2) % LANES for lane in range(LANES))
+# its end, the `mirrored_rows` of a_ij / b_j and of a_ij, and the `diagonals` of P_k(c_j).
+NODES, WEIGHTS, ENDS, END, STAGES = range(5)
+WEIGHTED, MOMENTS = STAGES + MIRRORED_ROWS, STAGES + 2 * MIRRORED_ROWS
 
 
 def _legendre(x: Any, degree: int) -> list[Any]:
@@ -27,22 +22,6 @@ def _legendre(x: Any, degree: int) -> list[Any]:
     for k in range(1, degree):
         values.append(((2 * k + 1) * x * values[k] - k * values[k - 1]) / (k + 1))
     return values
-
-
-def diagonals(matrix: Floats) -> Floats:
-    """The rows that meet x in each of `ORDERS`: four for a plain sum, four for a rotated one."""
-    lanes = np.arange(LANES)
-    return np.concatenate([matrix[rows, ORDERS] for rows in (lanes, np.argsort(ROTATION))])
-
-
-@inlined
-def matrix_product(table: Pointer[Lanes], first: int, x: Lanes, start: Lanes) -> Lanes:
-    """The sum of `start` and a matrix of the tableau times x, in short chains."""
-    x1, x2, x3 = shuffled(x, ORDERS[1]), shuffled(x, ORDERS[2]), shuffled(x, ORDERS[3])
-    plain = start + table[first] * x + table[first + 1] * x1 + table[first + 2] * x2
-    one = table[first + 4] * x + table[first + 6] * x2
-    other = table[first + 5] * x1 + table[first + 7] * x3
-    return plain + table[first + 3] * x3 + shuffled(one + other, ROTATION)
 
 
 def gauss_nodes(s: int) -> tuple[list[Decimal], list[Decimal], list[list[Decimal]]]:
@@ -56,37 +35,45 @@ def gauss_nodes(s: int) -> tuple[list[Decimal], list[Decimal], list[list[Decimal
 
 
 @cache
-def tableau(s: int) -> bytes:
-    """The coefficients, rounded so that the method stays exactly symplectic.
+def _late_half(s: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The nodes of the second half of the lanes, their weights, P_k there, and the matrix O.
 
-    The condition b_i a_ij + b_j a_ji = b_i b_j reads μ_ij + μ_ji = 1 for μ_ij = a_ij / b_j, and
-    floats can meet that exactly. Otherwise the energy would drift by a rounding error each step.
+    That takes the sums of two mirrored, weighted slopes to the odd part of the stages. Both halves
+    hold a node in the middle, at half its weight. Any spare lanes repeat the last, at none.
     """
-    rows = np.zeros((MOMENTS + LANES, LANES))
+    stages = [min(s // 2 + k, s - 1) for k in range(HALF)]
     with localcontext(prec=40):
-        x, weights, P = gauss_nodes(s)
-        for i in range(s):
-            rows[NODES, i] = (1 + x[i]) / 2
-            rows[WEIGHTS, i] = weights[i]
-            rows[MOMENTS + i, :s] = P[i][:s]
-            rows[STAGES + i, i] = 0.5
-            for j in range(i):
-                higher = sum(P[j][k] * (P[i][k + 1] - P[i][k - 1]) for k in range(1, s))
-                rows[STAGES + j, i] = (1 + x[i] + higher) / 2
-                rows[STAGES + i, j] = 1 - rows[STAGES + j, i]
-    degree = np.arange(s)
+        x, weights, P = (np.array(each)[stages] for each in gauss_nodes(s))
+        integrals = np.column_stack([x, P[:, 3::2] - P[:, 1:-2:2]])  # Of (2k + 1) P_k, for even k.
+        to_odd = integrals @ P[:, :s:2].T / 2
+    x, weights, P, to_odd = (np.array(each, np.float64) for each in (x, weights, P[:, :s], to_odd))
+    weights[(s + 1) // 2 :] = 0
+    weights[0] /= 1 + s % 2
+    return x, weights, P, to_odd
+
+
+@cache
+def tableau(s: int) -> bytes:
+    """The coefficients, for stages that lie outwards from the middle in each half of the lanes.
+
+    The method is symplectic if μ_ij + μ_ji = 1 for μ_ij = a_ij / b_j. In `mirrored_product` that
+    reads E = Oᵀ and m = ½, which floats meet exactly. Otherwise the energy would drift by a
+    rounding error each step.
+    """
+    x, weights, P, to_odd = _late_half(s)
+    rows, degree = np.zeros((MOMENTS + LANES, LANES)), np.arange(s)
+    rows[NODES], rows[WEIGHTS] = np.concatenate([1 - x, 1 + x]) / 2, np.tile(weights, 2)
     rows[END, :s] = 2 * degree + 1
-    rows[START, :s] = rows[END, :s] * (-1) ** degree
     rows[ENDS, 1::2] = 1
-    rows[WEIGHTED:MOMENTS] = rows[STAGES:WEIGHTED] * rows[WEIGHTS][:, None]
-    for first in (STAGES, WEIGHTED, MOMENTS):
-        rows[first : first + LANES] = diagonals(rows[first : first + LANES].T)
+    for first, by in (STAGES, np.ones(HALF)), (WEIGHTED, weights):
+        rows[first:][:MIRRORED_ROWS] = mirrored_rows(to_odd.T * by, to_odd * by, by / 2)
+    rows[MOMENTS:][:s] = np.concatenate([P * (-1) ** degree, P]).T
+    rows[MOMENTS:] = diagonals(rows[MOMENTS:])
     return rows.tobytes()
 
 
 def stage_matrix(s: int) -> tuple[Floats, Floats]:
-    """The matrix a_ij / b_j and the weights b_j, as `tableau` has rounded them."""
-    rows = np.frombuffer(tableau(s)).reshape(-1, LANES)
-    places = diagonals(np.arange(LANES * LANES, dtype=np.float64).reshape(LANES, LANES))
-    matrix = rows[STAGES:WEIGHTED].ravel()[np.argsort(places, axis=None)]
-    return matrix.reshape(LANES, LANES), rows[WEIGHTS]
+    """The matrix a_ij / b_j and the weights b_j, in the order of the lanes."""
+    _, weights, _, odd = _late_half(s)
+    within, across = odd - odd.T, odd + odd.T
+    return 0.5 + np.block([[-within, -across], [across, within]]), np.tile(weights, 2)
