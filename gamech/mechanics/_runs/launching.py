@@ -44,6 +44,7 @@ from gamech.mechanics._runs.continuing import (
     warn_of_unmet_events,
     work_before,
 )
+from gamech.mechanics._runs.error_groups import stated_groups
 from gamech.mechanics._runs.reports import conditions_to_watch, report, require_energy
 from gamech.mechanics._runs.settings import Options, aim_of, checked, step_limit
 from gamech.mechanics._runs.variations import names_in, variation
@@ -60,7 +61,7 @@ _STALLED = (
 
 def _is_stiff(model: Model, options: Options) -> bool:
     """Whether a term says so, and Newton's method is cheap: a small state, with no tangents."""
-    if not any(isinstance(note, Stiff) for note in model.trace.notes):
+    if Stiff not in map(type, model.trace.notes):
         return False
     small = model.field.size <= MOST_STIFF_COMPONENTS // 2
     return small and model.carry is None and not names_in(options.get("wrt"))
@@ -78,7 +79,7 @@ def launch(model: Model, t: Any, **options: Unpack[Options]) -> Run:
     array([3., 1.])
     """
     job = _job(_with_options(model, options), t, options)
-    model, problem, shape = job.model, job.problem, job.model.shape
+    model, problem, shape = job.model, job.problem, job.shape
     members, size = job.initial.shape
     solution = Solution.empty(job.times.size, members, size, model.clock is not None)
     if model.earlier is not None and model.earlier.shape:
@@ -87,7 +88,7 @@ def launch(model: Model, t: Any, **options: Unpack[Options]) -> Run:
         run = _solved(job, solution, options)
     else:
         pending = replace(job.piece(0, solution), shape=shape)
-        with streaming(path, pending, problem, job.initial, job.inputs, job.piece) as journal:
+        with streaming(path, pending, job.as_stated, job.initial, job.inputs, job.piece) as journal:
             run = _solved(job, solution, options, journal)
             journal.result = run._record
     if job.cautions or not all_zero(solution.status):
@@ -150,6 +151,7 @@ class _Job(NamedTuple):
     """A model as the engine takes it, and what is needed to make a run of the engine's answer."""
 
     model: Model
+    shape: tuple[int, ...]
     times: Floats
     settings: Settings
     t0: Floats | float  # One for each member, if they go on by a clock.
@@ -200,6 +202,13 @@ class _Job(NamedTuple):
         rows = self.parameters if shared else self.parameters[start : start + len(part.status)]
         return self.run(self.record(part, part.status.shape, rows, start), rows)._record
 
+    @property
+    def as_stated(self) -> Problem:
+        """The problem that a stream is known by, whose groups are those of the space."""
+        groups, floors = stated_groups(self.carried.field if self.carried else self.own)
+        equations = replace(self.problem.equations, groups=groups, floors=floors)
+        return self.problem._replace(equations=equations)
+
     def _starts(self) -> list[Array]:
         """The time at which each member starts, and whether it has outputs after that."""
         starts, clock = np.atleast_1d(self.t0), self.model.clock
@@ -227,7 +236,7 @@ def _solved(job: _Job, solution: Solution, options: Options, journal: Any = None
     threads, executor = options.get("threads"), options.get("executor")
     progress, status = options.get("progress", True), solution.status
     solve(job.problem, job.initial, job.inputs, solution, threads, executor, progress, journal)
-    record = job.record(solution, job.model.shape, job.parameters)
+    record = job.record(solution, job.shape, job.parameters)
     if job.model.diagnose and not all_zero(status) and (status > Status.EVENT).any():
         job.model.diagnose(record, job.parameters)
     return job.run(record, job.parameters)
@@ -255,7 +264,8 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
     if carried and kind == "spheres":
         raise Unsuitable("this method cannot carry tangent vectors: use Gauss")
     field = carried.field if carried else own
-    initial, parameters = _members(model, carried, times.size, field.rates.width)
+    shape = model.shape
+    initial, parameters = _members(model, shape, carried, times.size, field.rates.width)
 
     cautions = conditions_to_watch(model, t0) if model.cautions else {}
     work = ZERO if model.power is None else own.nodes[-1]
@@ -264,7 +274,9 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
     if clock is not None:
         watches += (clocks.watch_of(own, clock),)
     conditions = tuple(cautions.values())
-    equations = stepping.equations(field, kind, watches, conditions, len(trace.values))
+    equations = stepping.equations(
+        field, model.energy, kind, watches, conditions, len(trace.values)
+    )
     if projection := _projection(model, own, carried):
         equations = replace(equations, projection=projection)
     if carried and carried.floors:
@@ -285,6 +297,7 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
     )
     return _Job(
         model=model,
+        shape=shape,
         times=times,
         settings=settings,
         t0=t0,
@@ -300,9 +313,11 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
     )
 
 
-def _members(model: Model, carried: Carried | None, times: int, size: int) -> tuple[Floats, Floats]:
+def _members(
+    model: Model, shape: tuple[int, ...], carried: Carried | None, times: int, size: int
+) -> tuple[Floats, Floats]:
     """All the components that each member starts with, and its checked parameters."""
-    members = math.prod(model.shape)
+    members = math.prod(shape)
     require_memory(
         members * ((times + 2) * size + len(model.trace.values) + 6),
         "{:,} output time(s) for {:,} member(s)",
@@ -311,9 +326,9 @@ def _members(model: Model, carried: Carried | None, times: int, size: int) -> tu
     )
     initial, parameters = model.members()
     if checks := stepping.checks_of_parameters(model.energy):
-        row_kernel(checks)(np.empty((*model.shape, 0) if len(parameters) > 1 else 0), parameters)
+        row_kernel(checks)(np.empty((*shape, 0) if len(parameters) > 1 else 0), parameters)
     if model.power is not None:
-        initial = np.column_stack([initial, work_before(model.earlier, model.shape)])
+        initial = np.column_stack([initial, work_before(model.earlier, shape)])
     return np.hstack([initial, carried.start]) if carried else initial, parameters
 
 

@@ -24,6 +24,7 @@ from gamech._graph import (
 from gamech._tracer import number
 from gamech.mechanics._errors import Unsuitable
 from gamech.mechanics._model import Watch
+from gamech.mechanics._runs.error_groups import groups_by_units
 from gamech.mechanics._spaces import (
     VectorField,
     cached,
@@ -115,6 +116,7 @@ def _field_on_spheres(field: VectorField, first_radius: int) -> Graph:
 @cached
 def equations(
     field: VectorField,
+    energy: Expr,
     kind: str,
     watches: tuple[Watch, ...],
     cautions: tuple[Expr, ...],
@@ -132,12 +134,11 @@ def equations(
         stepped = _field_on_spheres(field, parameters)
     values = [_denoised_rate(field, w.function) if w.of_rate else w.function for w in watches]
     rates = [field.rate_of(field.rate_of(w.function) if w.of_rate else w.function) for w in watches]
-    floors = dict(field.scales)
-    numbers = {group: k for k, group in enumerate(floors)}
+    groups, floors = groups_by_units(field, energy)
     return Equations(
         field=stepped,
-        groups=ops.for_all_parts(field.nodes, [numbers[group] for group, _ in field.scales]),
-        floors=tuple(floors.values()),
+        groups=groups,
+        floors=floors,
         action=action,
         watch=Graph([*values, *rates, *cautions]),
         kinds=tuple(watch.kind for watch in watches),

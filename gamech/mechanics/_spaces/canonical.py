@@ -72,6 +72,10 @@ class Canonical(PhaseSpace):
         items = list(self._variables.leaves())
         return [Pair(k, k + 1, items[k].squares) for k in range(0, len(items), 2)]
 
+    def _units(self) -> list[Hashable]:
+        leaves = enumerate(self._variables.leaves())
+        return [None if self._angles else k for k, item in leaves for _ in range(item.size)]
+
     def _scales(self) -> list[tuple[Hashable, float]]:
         scales: list[tuple[Hashable, float]] = []
         for k, item in enumerate(self._variables.leaves()):

@@ -99,6 +99,9 @@ class Many(PhaseSpace):
         nodes = [lift(value).scalar("a Casimir") for value in values]
         return list(map(number, ops.each(nodes, self.n)))
 
+    def _units(self) -> list[Hashable]:
+        return self.space._units()
+
     def _scales(self) -> list[tuple[Hashable, float]]:
         return self.space._scales()
 

@@ -186,6 +186,10 @@ class PhaseSpace(Portable, ABC):
         found: Any = self.casimirs(state)
         return [found] if isinstance(found, MultiVector) else found
 
+    def _units(self) -> list[Hashable]:
+        """For each component, what sets it apart in its group, unless a run adds it to another."""
+        return [None] * len(self._nodes)
+
     def _scales(self) -> list[tuple[Hashable, float]]:
         """For each component, the group that it shares a unit with, and that group's least size.
 
@@ -274,6 +278,9 @@ class Product(PhaseSpace):
 
     def _casimirs(self, state: Any) -> Sequence[Any]:
         return [value for values in self._each("_casimirs", state) for value in values]
+
+    def _units(self) -> list[Hashable]:
+        return [unit for units in self._each("_units") for unit in units]
 
     def _scales(self) -> list[tuple[Hashable, float]]:
         each = enumerate(self._each("_scales"))

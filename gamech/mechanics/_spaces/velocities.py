@@ -132,6 +132,9 @@ class Velocities(PhaseSpace):
     def _casimirs(self, state: Any) -> Sequence[Any]:
         return self.base._casimirs(self._in_momenta)
 
+    def _units(self) -> list[Hashable]:
+        return self.base._units()
+
     def _scales(self) -> list[tuple[Hashable, float]]:
         return self.base._scales()
 
