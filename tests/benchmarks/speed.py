@@ -29,28 +29,42 @@ ENSEMBLES = {
 }
 #: The members of an ensemble whose errors are measured.
 CHECKED = 256
+#: A shared machine is slow for seconds at a time, so each row is timed in heats that lie far apart.
+HEATS = 16
 
 
-def race(name, ours, theirs, read, exact):
-    """Print a row, and give its ratio. An ensemble's error is the median."""
-    (our_time, their_time), (run, end) = peers.race(ours, theirs, seconds=3, clock=thread_time)
-    states = (np.atleast_2d(each)[:CHECKED] for each in (read(run), end))
-    errors = [np.median(np.abs(each - exact).max(axis=-1)) for each in states]
-    ratio = their_time / our_time
-    cells = f"{ratio:.1f} | {1e3 * our_time:,.2f} ms | {errors[0]:.0e} | {errors[1]:.0e}"
-    print(f"| {name} | {cells} |", flush=True)
-    return ratio
+class Race:
+    """One row: the least time of each side so far. An ensemble's error is the median."""
+
+    def __init__(self, name, ours, theirs, read, exact):
+        self.name, self._sides, self._read, self._exact = name, (ours, theirs), read, exact
+        self._times = np.full(2, np.inf)
+
+    def heat(self, seconds):
+        times, self._results = peers.race(*self._sides, seconds=seconds, clock=thread_time)
+        self._times = np.minimum(self._times, times)
+
+    @property
+    def ratio(self):
+        return self._times[1] / self._times[0]
+
+    def __str__(self):
+        run, end = self._results
+        states = (np.atleast_2d(each)[:CHECKED] for each in (self._read(run), end))
+        ours, theirs = (np.median(np.abs(each - self._exact).max(axis=-1)) for each in states)
+        time = f"{1e3 * self._times[0]:,.2f} ms"
+        return f"| {self.name} | {self.ratio:.2f} | {time} | {ours:.0e} | {theirs:.0e} |"
 
 
 def alone(name, problem):
     theirs = peers.heyoka_scalar(problem)
-    return race(name, problem.solve, theirs, problem.read, peers.reference(problem))
+    return Race(name, problem.solve, theirs, problem.read, peers.reference(problem))
 
 
 def many_outputs():
     problem = problems.benchmark_orbit()
     times = np.linspace(0, problem.t, 100_000)
-    race(
+    return Race(
         "Kozai with 100,000 outputs, against `propagate_grid`",
         partial(problem.solve, t=times),
         peers.heyoka_grid(problem, times),
@@ -60,7 +74,7 @@ def many_outputs():
 
 
 def ensemble(name, problem):
-    race(
+    return Race(
         f"{name} on one thread, against batch mode",
         partial(problem.solve, threads=1),
         peers.heyoka_batch(problem, problem.y0),
@@ -70,12 +84,13 @@ def ensemble(name, problem):
 
 
 def main(figures):
+    seven = [alone(name, problem()) for name, problem in SEVEN.items()]
+    others = [alone(name, problem()) for name, problem in OTHERS.items()]
+    others += [many_outputs(), *(ensemble(name, problem()) for name, problem in ENSEMBLES.items())]
+    for heat in range(HEATS):
+        for race in seven + (others if heat % 4 == 0 else []):
+            race.heat(seconds=0.5)
+    mean = np.exp(np.log([race.ratio for race in seven]).mean())
     print("| Problem | heyoka's time over gamech's | gamech's time | Its error | heyoka's |")
     print("|---|---|---|---|---|")
-    ratios = [alone(name, problem()) for name, problem in SEVEN.items()]
-    print(f"| The geometric mean of those seven | {np.exp(np.log(ratios).mean()):.1f} | | | |")
-    for name, problem in OTHERS.items():
-        alone(name, problem())
-    many_outputs()
-    for name, problem in ENSEMBLES.items():
-        ensemble(name, problem())
+    print(*seven, f"| The geometric mean of those seven | {mean:.2f} | | | |", *others, sep="\n")
