@@ -85,3 +85,15 @@ def test_nor_does_that_of_a_lattice_whose_sites_have_parameters_of_their_own():
     start = tuple(x for q in shape for x in (q, 0.0))
     run = lattice.evolve(start, [0, 100.0], max_steps=2000)
     assert run.energy[1] == pytest.approx(run.energy[0], rel=1e-13)
+
+
+@pytest.mark.parametrize(("a", "mu", "m"), ORBITS)
+def test_the_derivatives_of_a_circle_cost_the_same_in_any_units(a, mu, m):
+    def H(r, p, theta, q, phi, L):
+        return (p**2 + (q**2 + (L / np.sin(theta)) ** 2) / r**2) / (2 * m) - mu * m / r
+
+    r, h, t = pericentre(a, mu, 0)
+    kepler = gm.System(gm.Canonical("r", "p", "theta", "q", "phi", "L"), H)
+    run = kepler.evolve((r, 0, np.pi / 2, 0, 0, m * h), t, wrt="state", max_steps=200)
+    # The mean motion goes as the inverse cube of the angular momentum.
+    assert run.derivatives["state"][4, 5] * m * h == pytest.approx(-3 * 20 * np.pi, rel=1e-10)

@@ -9,6 +9,7 @@ import numpy as np
 from gamech._graph import STATE, ZERO, Expr, Graph, directional, variable
 from gamech._typing import Floats
 from gamech.mechanics._model import Changes, Model
+from gamech.mechanics._runs.error_groups import TangentGroup
 from gamech.mechanics._spaces import VectorField
 
 
@@ -46,10 +47,11 @@ class Tangents(NamedTuple):
         Each vector has its own unit, so its errors are measured in groups of its own.
         """
         groups = [group for group, _ in field.scales[: self.size]]
+        starts = (column[0].data[1] for column in self.columns)
         return extended(
             field,
             rates=self.of(field.rates[: self.size]),
-            scales=[((column[0], group), 0.0) for column in self.columns for group in groups],
+            scales=[(TangentGroup(first, group), 0.0) for first in starts for group in groups],
         )
 
 

@@ -25,13 +25,23 @@ class Groups(NamedTuple):
     floors: tuple[float, ...]
 
 
+class TangentGroup(NamedTuple):
+    """A group of the state, in the tangent vector that starts at some slot."""
+
+    first: int
+    group: Hashable
+
+
 def stated_groups(field: VectorField) -> Groups:
     """Those of the space, and of what a run carries along."""
     return _numbered(field, field.scales)
 
 
-def groups_by_units(field: VectorField, energy: Expr) -> Groups:
-    """The same, parted where neither the energy nor the rates show that the units agree."""
+def groups_by_units(field: VectorField, energy: Expr, *, has_given_floors: bool) -> Groups:
+    """The same, parted where neither the energy nor the rates show that the units agree.
+
+    Tangent vectors are parted as the state is, unless a floor is given for each of their groups.
+    """
     groups, floors = zip(*field.scales, strict=True)
     units = field.space._units()
     keys: list[Hashable] = list(zip_longest(groups, units))
@@ -45,6 +55,9 @@ def groups_by_units(field: VectorField, energy: Expr) -> Groups:
     parts = [(group, part_of[key]) for group, key in zip(groups, keys, strict=True)]
     counts = Counter(group for group, _ in set(parts))
     kept = [(group, part if counts[group] <= _MOST_PARTS else None) for group, part in parts]
+    for slot, group in enumerate(groups):
+        if isinstance(group, TangentGroup) and not has_given_floors:
+            kept[slot] = group, kept[slot - group.first][1]
     return _numbered(field, list(zip(kept, floors, strict=True)))
 
 

@@ -273,14 +273,12 @@ def _job(model: Model, t: Any, options: Options) -> _Job:
     watches = (*model.events, *(Watch(guard.function, GUARDS) for guard in guards))
     if clock is not None:
         watches += (clocks.watch_of(own, clock),)
-    conditions = tuple(cautions.values())
+    conditions, floors = tuple(cautions.values()), carried.floors if carried else range(0)
     equations = stepping.equations(
-        field, model.energy, kind, watches, conditions, len(trace.values)
+        field, model.energy, kind, watches, conditions, len(trace.values), floors
     )
     if projection := _projection(model, own, carried):
         equations = replace(equations, projection=projection)
-    if carried and carried.floors:
-        equations = replace(equations, given_floors=carried.floors)
     inputs = _with_radii(model, initial, parameters) if kind == "spheres" else parameters
     if clock is not None:
         inputs = clocks.with_column(inputs, np.atleast_1d(t0))

@@ -121,6 +121,7 @@ def equations(
     watches: tuple[Watch, ...],
     cautions: tuple[Expr, ...],
     parameters: int,
+    given_floors: range,
 ) -> Equations:
     """What a method of some kind steps. The radii of spheres follow the other parameters."""
     if field.forcing and kind == "spheres":
@@ -134,11 +135,12 @@ def equations(
         stepped = _field_on_spheres(field, parameters)
     values = [_denoised_rate(field, w.function) if w.of_rate else w.function for w in watches]
     rates = [field.rate_of(field.rate_of(w.function) if w.of_rate else w.function) for w in watches]
-    groups, floors = groups_by_units(field, energy)
+    groups, floors = groups_by_units(field, energy, has_given_floors=bool(given_floors))
     return Equations(
         field=stepped,
         groups=groups,
         floors=floors,
+        given_floors=given_floors,
         action=action,
         watch=Graph([*values, *rates, *cautions]),
         kinds=tuple(watch.kind for watch in watches),
