@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from time import thread_time
 
 import numpy as np
 import peers
@@ -41,7 +40,7 @@ class Race:
         self._times = np.full(2, np.inf)
 
     def heat(self, seconds):
-        times, self._results = peers.race(*self._sides, seconds=seconds, clock=thread_time)
+        times, self._results = peers.race(*self._sides, seconds=seconds)
         self._times = np.minimum(self._times, times)
 
     @property
