@@ -167,13 +167,23 @@ class Solution:
     @classmethod
     def empty(cls, times: int, members: int, size: int, clocked: bool = False) -> "Solution":
         """Room for members that have not been run."""
-        floats = np.empty((times, members, size)), np.empty((members, size)), np.empty(members)
-        for array in floats:
-            array.fill(math.nan)  # On a small array, np.full is much slower.
-        counts = np.zeros((5, members), np.int64)
-        counts[0] = PENDING
-        tau = np.full((times, members), math.nan) if clocked else None
-        return cls(*floats, counts[0], counts[1], counts[2], counts[3], counts[4], [], tau)
+
+        def filled(value: float, shape: tuple[int, ...], dtype: type = np.float64) -> Array:
+            array: Array = np.empty(shape, dtype)
+            array.fill(value)  # On a small array, np.full is much slower.
+            return array
+
+        return cls(
+            states=filled(math.nan, (times, members, size)),
+            last=filled(math.nan, (members, size)),
+            t_end=filled(math.nan, (members,)),
+            status=filled(PENDING, (members,), np.int64),
+            cause=np.zeros(members, np.int64),
+            steps=np.zeros(members, np.int64),
+            evaluations=np.zeros(members, np.int64),
+            cautioned=np.zeros(members, np.int64),
+            tau=filled(math.nan, (times, members)) if clocked else None,
+        )
 
     def part(self, start: int, stop: int) -> "Solution":
         """A view of some members, with no zeros."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from closed_forms import OSCILLATOR
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import legendre
@@ -13,7 +14,6 @@ from gamech._compiler import row_kernel
 from gamech._engine.methods.tableau import stage_matrix
 from gamech._graph import PARAMETER, STATE, Graph, ops, variable, walk, with_scales_moved
 
-SPRING = gm.System(gm.Canonical("q", "p"), lambda q, p: (q**2 + p**2) / 2)
 X, Y, Z = (variable(STATE, k) for k in range(3))
 S = variable(PARAMETER, 0)
 
@@ -25,7 +25,7 @@ def test_a_step_of_a_spring_is_the_diagonal_pade_approximant(stages):
     factorials = np.cumprod(np.maximum(k, 1))
     above = binomials[stages, k] / binomials[2 * stages, k] / factorials @ (-1j * h) ** k
     turn = above / above.conjugate()
-    run = SPRING.evolve((1.0, 0.0), h, method=gm.Gauss(stages), dt=h)
+    run = OSCILLATOR.evolve((1.0, 0.0), h, method=gm.Gauss(stages), dt=h)
     assert_allclose(run.coefficients, [turn.real, turn.imag], rtol=0, atol=2e-15)
 
 

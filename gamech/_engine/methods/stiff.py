@@ -14,6 +14,7 @@ import numpy as np
 from gamech._compiler import LANES
 from gamech._engine.methods.collocation import (
     begin_step,
+    finish_aside,
     finish_step,
     review_iteration,
 )
@@ -243,6 +244,5 @@ def stiff_step(work: Work, h: float, main: int) -> int:
     if main:
         finish_step(work, h)
     else:
-        for i in range(work.field.size):
-            work.step.side[i] = total(work.scratch.slope[i])
+        finish_aside(work)
     return OK

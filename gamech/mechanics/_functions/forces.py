@@ -22,10 +22,8 @@ from gamech.mechanics._spaces import (
 
 def as_force(value: Any) -> Hamiltonian | None:
     """The sum of some forces, from one of them or a list; or None."""
-    if value is None:
-        return None
     if not isinstance(value, list | tuple):
-        return as_hamiltonian(value)
+        return None if value is None else as_hamiltonian(value)
     terms = list(map(as_hamiltonian, value))
     return sum(terms[1:], terms[0]) if terms else None
 
